@@ -1,0 +1,86 @@
+//! What is wrong with a program. A stage records spans and facts; only this module words and draws them.
+
+mod render;
+mod wording;
+
+pub use render::{Mark, draw};
+
+use crate::limits::{self, Limit};
+use crate::text::Span;
+
+#[derive(Clone, Debug)]
+pub struct Diagnostic {
+    /// The offending use.
+    pub span: Span,
+    pub problem: Problem,
+}
+
+/// The name of the variable at fault, when the culprit is a variable.
+pub type Culprit = Option<String>;
+
+#[derive(Clone, Debug)]
+pub enum Problem {
+    Empty,
+    Character(char),
+    UnclosedComment,
+    Unclosed { bracket: char, opened: Span, found: String },
+    Expected { wanted: &'static str, found: String },
+    Keyword(String),
+    Literal(String),
+    Infix { symbol: String, op: &'static str },
+    BareOperand(String),
+    InForSemicolon,
+    SemicolonForIn,
+    MissingSideType,
+    EmptyVector,
+    UnknownType { name: String, near: Option<String> },
+    Unbound { name: String, near: Option<String>, in_definition: bool },
+    Duplicate { kind: &'static str, name: String, first: Span },
+    Arity { name: String, wanted: usize, found: usize },
+    Reused { name: String, first: Span, remedy: Remedy },
+    DiscreteOperand { culprit: Culprit, op: &'static str },
+    LinearScale { culprit: Culprit },
+    UncheckedQuotient { culprit: Culprit },
+    NotANumber { culprit: Culprit, op: &'static str, found: String },
+    LinearDlet { culprit: Culprit, found: String },
+    NotASum { culprit: Culprit, found: String },
+    Branches { first: Span, left: String, right: String },
+    Pattern { parts: usize, found: String },
+    Annotation { stated: String, found: String, mixup: Mixup },
+    Argument { culprit: Culprit, callee: String, wanted: String, found: String, mixup: Mixup },
+    TooLarge(Limit),
+}
+
+/// The way out of using a linear variable twice, which depends on its type.
+#[derive(Clone, Copy, Debug)]
+pub enum Remedy {
+    /// It holds no `num`, and is linear only because of how it was bound.
+    Dlet,
+    Number,
+    Compound,
+}
+
+/// Whether two types differ only in which of their numbers are discrete.
+#[derive(Clone, Copy, Debug)]
+pub enum Mixup {
+    No,
+    WantsDiscrete,
+    WantsLinear,
+}
+
+/// The diagnostics of one stage. It keeps one more than is shown, so that the reader can be told there are others.
+#[derive(Debug, Default)]
+pub struct Diagnostics(pub Vec<Diagnostic>);
+
+impl Diagnostics {
+    #[cold]
+    pub fn report(&mut self, span: Span, problem: Problem) {
+        if !self.is_full() {
+            self.0.push(Diagnostic { span, problem });
+        }
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.0.len() > limits::ERRORS
+    }
+}

@@ -1,0 +1,8 @@
+//! Backward error analysis for the Bean language.
+
+mod diagnostic;
+mod limits;
+mod precision;
+mod syntax;
+mod text;
+mod types;

@@ -1,0 +1,14 @@
+//! Text to a flat tree, for both notations. Names are resolved here, so no later stage sees a string.
+
+mod expr;
+mod lexer;
+mod names;
+mod parser;
+mod pattern;
+mod program;
+mod recover;
+mod tree;
+mod ty;
+
+pub use program::{Parsed, parse};
+pub use tree::*;
