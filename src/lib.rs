@@ -1,5 +1,6 @@
 //! Backward error analysis for the Bean language.
 
+mod check;
 mod diagnostic;
 mod limits;
 mod precision;

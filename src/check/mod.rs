@@ -1,0 +1,88 @@
+//! The paper's type checking algorithm, in linear time: types and linearity going forward, grades in one sweep back.
+
+mod grades;
+mod infer;
+mod linearity;
+mod mismatch;
+mod rules;
+mod unify;
+
+use crate::diagnostic::Diagnostic;
+use crate::syntax::{Notation, Parsed, Tree};
+use crate::text::Span;
+use crate::types::{Slot, Type, Types};
+
+/// A well-typed program.
+#[derive(Debug)]
+pub struct Checked {
+    pub tree: Tree,
+    pub types: Types,
+    /// One for each definition of the tree.
+    pub judgments: Vec<Judgment>,
+}
+
+/// Φ | Γ ⊢ e : τ for one definition.
+#[derive(Debug)]
+pub struct Judgment {
+    pub name: String,
+    pub inputs: Vec<Input>,
+    pub ty: Type,
+    /// The written operations, in both arms of every case, with calls written out.
+    pub ops: u64,
+    /// The expressions and patterns, with calls written out.
+    pub terms: u64,
+}
+
+#[derive(Debug)]
+pub struct Input {
+    pub name: String,
+    pub span: Span,
+    pub ty: Type,
+    pub discrete: bool,
+    /// The grade in units of ε/2.
+    pub halves: u32,
+    /// Where the input's slots lie in a row.
+    pub slots: std::ops::Range<usize>,
+}
+
+impl Input {
+    pub fn grade(&self) -> f64 {
+        f64::from(self.halves) / 2.0
+    }
+
+    /// The slots of a row that hold this input's numbers, as opposed to its tags.
+    pub fn numbers<'a>(&self, types: &'a Types) -> impl Iterator<Item = usize> + use<'a> {
+        self.slots.clone().zip(types.layout(self.ty)).filter(|(_, kind)| *kind != Slot::Tag).map(|(slot, _)| slot)
+    }
+}
+
+impl Judgment {
+    /// How many slots a row of inputs has.
+    pub fn width(&self) -> usize {
+        self.inputs.last().map_or(0, |input| input.slots.end)
+    }
+}
+
+/// Checks what [`crate::syntax::parse`] made of `source`. The errors of both stages come back in source order.
+pub fn check(source: &str, parsed: Parsed) -> Result<Checked, Vec<Diagnostic>> {
+    let Parsed { mut tree, mut types, diagnostics } = parsed;
+    let mut checker = rules::Checker::new(source, &mut types, tree.patterns.len());
+    let mut inference = infer::Inference::default();
+    for index in 0..tree.definitions.len() {
+        let parameters = match tree.notation {
+            Notation::Brace => {
+                tree.definitions[index].parameters.iter().map(|&input| tree.stated_type(input)).collect()
+            }
+            Notation::Paper => inference.parameters(&mut tree, index, checker.types, &checker.judgments),
+        };
+        checker.definition(&tree, index, parameters);
+        if checker.diagnostics.is_full() || checker.too_large {
+            break;
+        }
+    }
+    let mut errors = diagnostics.0;
+    errors.append(&mut checker.diagnostics.0);
+    errors.sort_by_key(|error| error.span.start);
+    let judgments = checker.judgments;
+    if errors.is_empty() { Ok(Checked { tree, types, judgments }) } else { Err(errors) }
+}
