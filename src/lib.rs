@@ -1,9 +1,13 @@
 //! Backward error analysis for the Bean language.
 
 mod check;
+mod cpu;
 mod diagnostic;
+mod ir;
+mod jit;
 mod limits;
 mod precision;
+mod rows;
 mod syntax;
 mod text;
 mod types;

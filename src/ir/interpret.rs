@@ -1,0 +1,74 @@
+//! The reference meaning of the IR, which native code must match bit for bit.
+
+use std::ops::{Add, Div, Mul, Sub};
+
+use super::{Inst, Ir};
+use crate::precision::Precision;
+
+/// `f32` or `f64`. Rows always travel as `f64`, which holds either exactly.
+pub trait Float:
+    bytemuck::Pod
+    + Send
+    + Sync
+    + Default
+    + PartialEq
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+{
+    fn narrow(x: f64) -> Self;
+
+    /// Hardware and compilers differ over which NaN an operation gives, so all become one.
+    fn widen(self) -> f64;
+}
+
+impl Float for f64 {
+    #[inline]
+    fn narrow(x: f64) -> Self {
+        x
+    }
+
+    #[inline]
+    fn widen(self) -> f64 {
+        if self.is_nan() { f64::NAN } else { self }
+    }
+}
+
+impl Float for f32 {
+    #[inline]
+    fn narrow(x: f64) -> Self {
+        x as f32
+    }
+
+    #[inline]
+    fn widen(self) -> f64 {
+        f64::from(self).widen()
+    }
+}
+
+/// The output row for one input row.
+pub fn interpret(ir: &Ir, row: &[f64], precision: Precision) -> Vec<f64> {
+    let values = trace(ir, row, precision);
+    ir.outputs.iter().map(|output| values[output.index()]).collect()
+}
+
+/// Every value of one run.
+pub fn trace(ir: &Ir, row: &[f64], precision: Precision) -> Vec<f64> {
+    match precision {
+        Precision::F32 => trace_in::<f32>(ir, row),
+        Precision::F64 => trace_in::<f64>(ir, row),
+    }
+}
+
+fn trace_in<T: Float>(ir: &Ir, row: &[f64]) -> Vec<f64> {
+    let mut values: Vec<T> = [0.0, 1.0].iter().chain(row).map(|&x| T::narrow(x)).collect();
+    for inst in &ir.insts {
+        values.push(match *inst {
+            Inst::Op { op, a, b, .. } => op.apply(values[a.index()], values[b.index()]),
+            Inst::Select { tag, right, .. } if values[tag.index()] == T::default() => values[right.index()],
+            Inst::Select { left, .. } => values[left.index()],
+        });
+    }
+    values.into_iter().map(T::widen).collect()
+}

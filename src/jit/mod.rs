@@ -1,0 +1,35 @@
+//! The IR as native code, through Cranelift.
+//!
+//! A kernel works on one *tile*: `lanes` rows stored slot by slot, so that a vector load takes the same slot of
+//! neighbouring rows. Cranelift's vectors are 128 bits wide, and a tile spans several, whose independent chains of
+//! operations hide each other's latency.
+
+mod batch;
+mod emit;
+mod kernel;
+mod plan;
+mod schedule;
+mod tiles;
+
+pub use batch::{Timing, Worker, run};
+pub use kernel::{Compiler, Kernel, Listing};
+pub use plan::Plan;
+pub use tiles::Tiles;
+
+use crate::limits::Limit;
+
+#[derive(Debug)]
+pub enum Error {
+    TooLarge(Limit),
+    /// Cranelift does not support this machine, or the system refused executable memory.
+    Backend(String),
+}
+
+impl std::fmt::Display for Error {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::TooLarge(limit) => write!(f, "the program has {limit}"),
+            Self::Backend(cause) => write!(f, "cannot make native code: {cause}"),
+        }
+    }
+}
