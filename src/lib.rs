@@ -11,3 +11,4 @@ mod rows;
 mod syntax;
 mod text;
 mod types;
+mod verify;
