@@ -8,6 +8,7 @@ mod jit;
 mod limits;
 mod precision;
 mod rows;
+mod suite;
 mod syntax;
 mod text;
 mod types;

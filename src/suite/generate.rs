@@ -1,0 +1,83 @@
+//! Renders a Tera template into a program.
+
+use std::io::{self, Write};
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use tera::{Context, Kwargs, State, Tera, TeraResult};
+
+use super::families::Family;
+use crate::limits;
+
+const SHARED: (&str, &str) = ("(built in) tuples.tera", include_str!("../../templates/shared/tuples.tera"));
+
+impl Family {
+    pub fn generate(&self, size: Option<u64>) -> Result<String, String> {
+        match (&self.growth, size) {
+            (Some(_), None | Some(0)) => return Err(format!("{} needs a size of at least 1", self.name)),
+            (None, Some(_)) => return Err(format!("{} is one program, and takes no size", self.name)),
+            (Some(growth), Some(n)) => {
+                let ops = (growth.ops)(n as f64) as u64;
+                limits::CHECKED_OPS.admit(ops).map_err(|limit| format!("{} {n} would have {limit}", self.name))?;
+            }
+            (None, None) => {}
+        }
+        render(self.name, self.template, size)
+    }
+
+    /// The name of a generated program's file.
+    pub fn file_name(&self, size: Option<u64>) -> String {
+        format!("{}{}.be", self.name.to_lowercase(), size.map_or(String::new(), |n| format!("-{n}")))
+    }
+}
+
+/// The template sees the size as `n`, and as `size`.
+pub fn render(name: &str, template: &str, size: Option<u64>) -> Result<String, String> {
+    let mut tera = Tera::new();
+    tera.autoescape_on(Vec::<&str>::new());
+    let items = AtomicU64::new(0);
+    tera.register_function("range", move |arguments: Kwargs, _: &State<'_>| range(&arguments, &items));
+    let mut context = Context::new();
+    if let Some(size) = size {
+        ["n", "size"].into_iter().for_each(|key| context.insert(key, &size));
+    }
+    let mut program = Bounded(Vec::new());
+    let rendered =
+        tera.add_raw_templates([SHARED, (name, template)]).and_then(|()| tera.render_to(name, &context, &mut program));
+    rendered.map_err(|error| {
+        let cause =
+            std::error::Error::source(&error).map_or_else(|| error.to_string(), |cause| format!("{name}: {cause}"));
+        cause.trim_start_matches("error: ").to_owned()
+    })?;
+    String::from_utf8(program.0).map_err(|error| error.to_string())
+}
+
+/// Tera's own `range` stops at 100,000 items. This one counts `items` against our limits instead.
+fn range(arguments: &Kwargs, items: &AtomicU64) -> TeraResult<Vec<i64>> {
+    let (start, end) = (arguments.get::<i64>("start")?.unwrap_or(0), arguments.must_get::<i64>("end")?);
+    let step = arguments.get::<i64>("step_by")?.unwrap_or(1);
+    if step == 0 {
+        return Err(tera::Error::message("`range` needs a `step_by` other than 0"));
+    }
+    let len = if (end > start) == (step > 0) { end.abs_diff(start).div_ceil(step.unsigned_abs()) } else { 0 };
+    let admitted = limits::RANGE_ITEMS
+        .admit(len)
+        .and_then(|()| limits::TEMPLATE_STEPS.admit(items.fetch_add(len, Ordering::Relaxed) + len));
+    admitted.map_err(|limit| tera::Error::message(format!("the template has {limit}")))?;
+    Ok((0..len as i64).map(|index| start.wrapping_add(index.wrapping_mul(step))).collect())
+}
+
+/// A buffer that refuses to grow past what could be read back.
+struct Bounded(Vec<u8>);
+
+impl Write for Bounded {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let admitted = limits::FILE_BYTES.admit((self.0.len() + bytes.len()) as u64);
+        admitted.map_err(|limit| io::Error::other(format!("the program would have {limit}")))?;
+        self.0.extend_from_slice(bytes);
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

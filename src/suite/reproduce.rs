@@ -1,0 +1,181 @@
+//! Measures everything in the paper's three tables.
+
+use rayon::prelude::*;
+
+use super::families::{Family, HORNER, POLY_VAL};
+use super::gappa::Proof;
+use super::paper::{self, FORWARD_BITS, TABLE_1, TABLE_2, TABLE_3, TAYLOR_RANGE};
+use super::subject::Subject;
+use crate::ir::Ir;
+use crate::jit;
+use crate::precision::{Precision, bound};
+use crate::rows::{Given, Rows, Spread};
+use crate::verify::{Tally, forward_error};
+
+/// Random rows for each backward error.
+pub const ROWS: usize = 10_000;
+/// Positive rows for each forward error. Every one is run again in wide arithmetic.
+pub const FORWARD_ROWS: usize = 1000;
+pub const FORWARD_RANGE: (f64, f64) = (0.5, 2.0);
+/// The degree at which Horner and PolyVal are compared coefficient by coefficient.
+pub const PROFILE_DEGREE: u64 = 20;
+/// How often [`Reproduction::measure`] reports progress.
+pub const STEPS: usize = TABLE_1.len() + TABLE_2.len() + TABLE_3.len() + 2;
+
+/// Backward errors, as absolute distances.
+pub struct Backward {
+    pub ops: u64,
+    pub bound: f64,
+    pub observed: f64,
+    pub worst_found: f64,
+    pub seconds: f64,
+}
+
+pub struct Forward {
+    pub ops: u64,
+    pub bound: f64,
+    pub observed: f64,
+    pub seconds: f64,
+    pub ir: Ir,
+    /// Present once Gappa has been run.
+    pub gappa: Option<Proof>,
+}
+
+/// The bound and the observed error of each coefficient, in ε.
+pub struct Profile {
+    pub family: &'static Family,
+    pub components: Vec<f64>,
+    pub observed: Vec<f64>,
+}
+
+/// The rows of each table stand in the order of [`paper`]'s.
+#[derive(Default)]
+pub struct Reproduction {
+    pub table_1: Vec<Backward>,
+    pub table_2: Vec<Backward>,
+    pub table_3: Vec<Forward>,
+    pub profiles: Vec<Profile>,
+    /// The programs of Tables 1 and 2, by file name.
+    pub programs: Vec<(String, String)>,
+    /// Every way in which the results contradict the paper or the proofs.
+    pub faults: Vec<String>,
+}
+
+impl Reproduction {
+    /// `progress` is told the name of each benchmark as it starts.
+    pub fn measure(seed: u64, progress: &dyn Fn(&str)) -> Result<Self, String> {
+        let mut results = Self::default();
+        let start = |family: &Family, size: Option<u64>| {
+            let name = size.map_or(family.name.into(), |n| format!("{} {n}", family.name));
+            progress(&name);
+            Subject::new(family, size).map(|subject| (name, subject))
+        };
+        for quoted in &TABLE_1 {
+            let (name, subject) = start(quoted.family, Some(quoted.size))?;
+            let row = results.backward(&name, &subject, &subject.random_rows(ROWS, seed, Spread::NearOne), seed)?;
+            results.compare(&name, row.bound, quoted.bound);
+            results.table_1.push(row);
+            results.programs.push((quoted.family.file_name(Some(quoted.size)), subject.source));
+        }
+        for quoted in &TABLE_2 {
+            let (name, subject) = start(quoted.family, None)?;
+            let row = results.backward(&name, &subject, &taylor_rows(&subject, quoted.first_power, seed)?, seed)?;
+            results.compare(&name, row.bound, quoted.bound);
+            results.table_2.push(row);
+            results.programs.push((quoted.family.file_name(None), subject.source));
+        }
+        for quoted in &TABLE_3 {
+            let (name, subject) = start(quoted.family, Some(quoted.size))?;
+            let row = forward(subject, seed)?;
+            results.compare(&format!("{name}, forward"), row.bound, quoted.bound);
+            if row.observed > row.bound {
+                results.faults.push(format!("{name}: the forward error {:.2e} is above its bound", row.observed));
+            }
+            results.table_3.push(row);
+        }
+        for family in [&HORNER, &POLY_VAL] {
+            let (name, subject) = start(family, Some(PROFILE_DEGREE))?;
+            let tally = subject.verify(&subject.kernel(ROWS)?, &subject.random_rows(ROWS, seed, Spread::NearOne));
+            results.audit(&name, &tally);
+            let slots = subject.linear_input()?.slots.clone();
+            let components = subject.bounds.components[slots.clone()].to_vec();
+            results.profiles.push(Profile { family, components, observed: tally.observed[slots].to_vec() });
+        }
+        Ok(results)
+    }
+
+    fn backward(&mut self, name: &str, subject: &Subject, rows: &Rows<'_>, seed: u64) -> Result<Backward, String> {
+        let (input, bits, seconds) = (subject.linear_input()?, Precision::F64.bits(), subject.inference_seconds());
+        let kernel = subject.kernel(rows.count)?;
+        let [observed, worst_found] = [subject.verify(&kernel, rows), subject.search(&kernel, seed)].map(|tally| {
+            self.audit(name, &tally);
+            tally.largest(input.slots.clone()) * bound(1.0, bits)
+        });
+        Ok(Backward { ops: subject.judgment().ops, bound: bound(input.grade(), bits), observed, worst_found, seconds })
+    }
+
+    fn audit(&mut self, name: &str, tally: &Tally) {
+        if tally.violations > 0 {
+            self.faults.push(format!("{name}: {} of {} rows violate a bound", tally.violations, tally.rows));
+        } else if tally.worst.is_none() {
+            self.faults.push(format!("{name}: no row was inside the model"));
+        }
+    }
+
+    fn compare(&mut self, name: &str, ours: f64, printed: f64) {
+        if !paper::matches(ours, printed) {
+            self.faults.push(format!("{name}: our bound is {ours:.2e}, but the paper prints {printed:.2e}"));
+        }
+    }
+}
+
+/// The series' own coefficients, ±1 / k!, with z drawn from the paper's range.
+fn taylor_rows(subject: &Subject, first_power: u32, seed: u64) -> Result<Rows<'static>, String> {
+    let slots = subject.linear_input()?.slots.clone();
+    let coefficient =
+        |term: u32| (-1.0_f64).powi(term as i32) / (1..=first_power + 2 * term).map(f64::from).product::<f64>();
+    let mut rows = subject.random_rows(ROWS, seed, Spread::Between(TAYLOR_RANGE.0, TAYLOR_RANGE.1));
+    rows.given.push(Given { values: (0..slots.len() as u32).map(coefficient).collect(), slots: vec![slots] });
+    Ok(rows)
+}
+
+/// On positive inputs the condition number is 1, so the backward bound is a forward bound too.
+fn forward(subject: Subject, seed: u64) -> Result<Forward, String> {
+    let rows = subject.random_rows(FORWARD_ROWS, seed, Spread::Between(FORWARD_RANGE.0, FORWARD_RANGE.1));
+    let (mut outputs, mut buffer) = (Vec::new(), Vec::new());
+    jit::run(&subject.kernel(rows.count)?, &rows, |block, _| {
+        outputs.extend_from_slice(block);
+        Ok::<(), String>(())
+    })?;
+    let runs =
+        rows.get(0..rows.count, &mut buffer).par_chunks(rows.width).zip(outputs.par_chunks(subject.ir.outputs.len()));
+    let observed = runs.map(|(inputs, outputs)| forward_error(&subject.ir, inputs, outputs)).reduce(|| 0.0, f64::max);
+    let (ops, bound) = (subject.judgment().ops, bound(subject.linear_input()?.grade(), FORWARD_BITS));
+    Ok(Forward { ops, bound, observed, seconds: subject.inference_seconds(), ir: subject.ir, gappa: None })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ir::interpret;
+
+    #[test]
+    fn taylor_rows_compute_the_cosine_and_the_sine() {
+        for (quoted, function) in TABLE_2.iter().zip([f64::cos, f64::sin]) {
+            let subject = Subject::new(quoted.family, None).unwrap();
+            let rows = taylor_rows(&subject, quoted.first_power, 0).unwrap();
+            for row in rows.get(0..50, &mut Vec::new()).chunks(rows.width) {
+                assert!((0.0001..=0.01).contains(&row[0]));
+                assert!((interpret(&subject.ir, row, Precision::F64)[0] / function(row[0]) - 1.0).abs() < 1e-15);
+            }
+        }
+    }
+
+    #[test]
+    fn a_bound_that_differs_in_the_printed_digits_is_a_fault() {
+        let mut results = Reproduction::default();
+        results.compare("Same", 2.2204e-15, 2.22e-15);
+        results.compare("Other", 2.226e-15, 2.22e-15);
+        assert_eq!(results.faults, ["Other: our bound is 2.23e-15, but the paper prints 2.22e-15"]);
+    }
+}

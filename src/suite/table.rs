@@ -1,0 +1,194 @@
+//! A table of results, and each format that it can be written in.
+
+use serde_json::{Map, Value, json};
+
+use crate::text::thousands;
+
+#[derive(Clone, Debug)]
+pub enum Cell {
+    Text(String),
+    Count(u64),
+    /// Shown to three digits, as the paper shows bounds.
+    Error(f64),
+    Seconds(f64),
+    Decimal(f64),
+    Blank,
+}
+
+/// One cell with its column's key, for JSON and CSV, and its heading, for people.
+pub type Entry = (&'static str, &'static str, Cell);
+
+pub struct Table {
+    pub key: &'static str,
+    pub title: String,
+    /// Every row has the same columns.
+    pub rows: Vec<Vec<Entry>>,
+    pub notes: Vec<String>,
+}
+
+impl Cell {
+    fn shown(&self) -> String {
+        match self {
+            Self::Text(text) => text.clone(),
+            Self::Count(n) => thousands(*n),
+            Self::Error(x) => format!("{x:.2e}"),
+            Self::Seconds(seconds) => duration(*seconds),
+            Self::Decimal(x) => format!("{x:.3}"),
+            Self::Blank => "-".into(),
+        }
+    }
+
+    fn value(&self) -> Value {
+        match self {
+            Self::Text(text) => json!(text),
+            Self::Count(n) => json!(n),
+            Self::Error(x) | Self::Seconds(x) | Self::Decimal(x) => json!(x),
+            Self::Blank => Value::Null,
+        }
+    }
+
+    /// In full. Text that a spreadsheet would take for a formula gets a leading apostrophe.
+    pub fn csv(&self) -> String {
+        match self {
+            Self::Text(text) if text.starts_with(['=', '+', '-', '@', '\t', '\r']) => format!("'{text}"),
+            Self::Text(text) => text.clone(),
+            Self::Blank => String::new(),
+            number => number.value().to_string(),
+        }
+    }
+}
+
+/// At most three digits and a unit.
+pub fn duration(seconds: f64) -> String {
+    let units = [(1.0, "s"), (1e-3, "ms"), (1e-6, "us")];
+    let (size, unit) = units.into_iter().find(|(size, _)| seconds >= *size).unwrap_or((1e-9, "ns"));
+    let amount = seconds / size;
+    let digits = format!("{amount:.*}", usize::from(amount < 100.0) + usize::from(amount < 10.0));
+    format!(
+        "{} {unit}",
+        if digits.contains('.') { digits.trim_end_matches('0').trim_end_matches('.') } else { &digits }
+    )
+}
+
+impl Table {
+    /// The headings, then each row, as people read them.
+    fn grid(&self) -> Vec<Vec<String>> {
+        let headings =
+            self.rows.iter().take(1).map(|row| row.iter().map(|(_, heading, _)| (*heading).into()).collect());
+        headings.chain(self.rows.iter().map(|row| row.iter().map(|(.., cell)| cell.shown()).collect())).collect()
+    }
+
+    /// For each column, whether it holds text, which is aligned to the left.
+    fn is_text(&self) -> impl Iterator<Item = bool> + '_ {
+        self.rows.iter().take(1).flatten().map(|(.., cell)| matches!(cell, Cell::Text(_)))
+    }
+
+    pub fn text(&self) -> String {
+        let notes: String = self.notes.iter().map(|note| format!("{note}\n")).collect();
+        format!("{}\n\n{}\n{notes}", self.title, align(&self.grid(), &self.is_text().collect::<Vec<_>>()))
+    }
+
+    pub fn markdown(&self) -> String {
+        let escape = |text: &str| -> String {
+            text.chars().flat_map(|c| "\\`*_[]<>|".contains(c).then_some('\\').into_iter().chain([c])).collect()
+        };
+        let mut lines: Vec<String> = self
+            .grid()
+            .iter()
+            .map(|row| row.iter().map(|cell| format!("| {} ", escape(cell))).collect::<String>() + "|\n")
+            .collect();
+        let rule = self.is_text().map(|is_text| if is_text { "|---" } else { "|--:" }).collect::<String>() + "|\n";
+        lines.insert(lines.len().min(1), rule);
+        let notes: Vec<String> = self.notes.iter().map(|note| escape(note)).collect();
+        format!("### {}\n\n{}\n{}\n", escape(&self.title), lines.concat(), notes.join("\n"))
+    }
+
+    /// A `table` environment that needs no package.
+    pub fn latex(&self) -> String {
+        let columns: String = self.is_text().map(|is_text| if is_text { 'l' } else { 'r' }).collect();
+        let line = |(index, row): (usize, &Vec<String>)| {
+            // The braces keep a `[` at the start of a row from being read as an argument of `\\`.
+            let cells: Vec<String> = row.iter().map(|cell| latex_text(cell)).collect();
+            format!("{{}}{} \\\\\n{}", cells.join(" & "), if index == 0 { "\\hline\n" } else { "" })
+        };
+        let body: String = self.grid().iter().enumerate().map(line).collect();
+        let title = self.title.split_once(": ").map_or(self.title.as_str(), |(_, title)| title);
+        let caption = latex_text(&format!("{title}. {}", self.notes.join(" ")));
+        format!(
+            "\\begin{{table}}\n\\centering\\scriptsize\\setlength{{\\tabcolsep}}{{3pt}}\n\\caption{{{caption}}}\n\
+             \\begin{{tabular}}{{{columns}}}\n\\hline\n{body}\\hline\n\\end{{tabular}}\n\\end{{table}}\n"
+        )
+    }
+
+    pub fn json(&self) -> Value {
+        let object = |row: &Vec<Entry>| {
+            Value::Object(row.iter().map(|(key, _, cell)| ((*key).into(), cell.value())).collect::<Map<_, _>>())
+        };
+        self.rows.iter().map(object).collect()
+    }
+}
+
+/// Pads the cells of a grid into columns.
+pub fn align(grid: &[Vec<String>], to_left: &[bool]) -> String {
+    let width = |column: usize| {
+        grid.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0)
+    };
+    let widths: Vec<usize> = (0..to_left.len()).map(width).collect();
+    let pad = |(cell, (&width, &left)): (&String, (&usize, &bool))| {
+        if left { format!("{cell:<width$}") } else { format!("{cell:>width$}") }
+    };
+    let line = |row: &Vec<String>| {
+        row.iter().zip(widths.iter().zip(to_left)).map(pad).collect::<Vec<_>>().join("  ").trim_end().to_owned() + "\n"
+    };
+    grid.iter().map(line).collect()
+}
+
+/// Several tables as one sheet: a column says which table a row is from, and the others are the union of theirs.
+pub fn csv(tables: &[Table]) -> String {
+    let mut keys: Vec<&str> = Vec::new();
+    for (key, ..) in tables.iter().filter_map(|table| table.rows.first()).flatten() {
+        if !keys.contains(key) {
+            keys.push(key);
+        }
+    }
+    let record = |table: &Table, row: &[Entry]| {
+        let cell = |key: &&str| row.iter().find(|entry| entry.0 == *key).map_or(Cell::Blank, |entry| entry.2.clone());
+        std::iter::once(Cell::Text(table.key.into())).chain(keys.iter().map(cell)).collect()
+    };
+    let records = tables.iter().flat_map(|table| table.rows.iter().map(move |row| record(table, row)));
+    sheet(&[&["table"], keys.as_slice()].concat(), records)
+}
+
+pub fn sheet(header: &[&str], records: impl Iterator<Item = Vec<Cell>>) -> String {
+    let mut writer = csv::WriterBuilder::new().flexible(true).from_writer(Vec::new());
+    // Writing to memory cannot fail.
+    let _ = writer.write_record(header);
+    records.for_each(|record| drop(writer.write_record(record.iter().map(Cell::csv))));
+    String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
+}
+
+fn latex_text(text: &str) -> String {
+    let escape = |c: char| match c {
+        '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{c}"),
+        '\\' => "\\textbackslash{}".into(),
+        '^' => "\\textasciicircum{}".into(),
+        '~' => "\\textasciitilde{}".into(),
+        '<' | '>' | '|' => format!("${c}$"),
+        c => c.to_string(),
+    };
+    text.chars().map(escape).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn text_stays_text_in_every_format() {
+        let rows = vec![vec![("name", "Name", Cell::Text(r"=A1,|\x{%}".into())), ("n", "N", Cell::Count(1200))]];
+        let table = Table { key: "t", title: "T".into(), rows, notes: Vec::new() };
+        assert!(table.markdown().contains(r"| =A1,\|\\x{%} | 1,200 |"));
+        assert!(table.latex().contains(r"=A1,$|$\textbackslash{}x\{\%\} & 1,200 \\"));
+        assert_eq!(csv(&[table]), "table,name,n\nt,\"'=A1,|\\x{%}\",1200\n");
+    }
+}
