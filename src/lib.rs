@@ -1,6 +1,40 @@
 //! Backward error analysis for the Bean language.
+//!
+//! A floating-point program is *backward stable* when its result is the exact answer for slightly changed inputs.
+//! [`check`] proves how slight the change is, [`Definition::compile`] turns the program into native code, and
+//! [`Kernel::verify`] holds what really ran against what was proved.
+//!
+//! ```
+//! let program = bean::check(
+//!     "{(w : dnum[2])} {(v : num[2])}
+//!      dlet (w0, w1) = w;
+//!      let (v0, v1) = v;
+//!      add (dmul w0 v0) (dmul w1 v1)",
+//! )?;
+//! let dot = program.entry();
+//!
+//! // The result is exact for a `v` within 2ε of the one given.
+//! let v = dot.inputs().find(|input| input.name() == "v").unwrap();
+//! assert_eq!(v.grade(), 2.0);
+//! assert!(v.bound(53) < 2.3e-16);
+//!
+//! // A row holds the numbers of all the inputs, in order. These are two rows.
+//! let rows = [1.0, 2.0, 3.0, 4.0, /**/ 0.1, 0.2, 0.3, 0.4];
+//! let kernel = dot.compile(bean::Precision::F64)?;
+//! assert_eq!(kernel.run(&rows)?, [11.0, 0.1 * 0.3 + 0.2 * 0.4]);
+//!
+//! let verification = kernel.verify(&rows)?;
+//! assert_eq!(verification.violations, 0);
+//! assert!(verification.observed[1] <= v.grade());
+//! # Ok::<(), bean::Error>(())
+//! ```
 
+#![warn(clippy::undocumented_unsafe_blocks)]
+
+#[warn(missing_docs)]
+mod api;
 mod check;
+mod cli;
 mod cpu;
 mod diagnostic;
 mod ir;
@@ -10,6 +44,24 @@ mod precision;
 mod rows;
 mod suite;
 mod syntax;
+#[cfg(test)]
+mod tests;
 mod text;
 mod types;
 mod verify;
+
+pub use api::{Definition, Diagnostic, Error, Input, Kernel, Program, Verification, check};
+pub use precision::Precision;
+
+/// What this package's own binary, benchmarks and fuzzers need. It is not part of the library and may change at any time.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::cli::main;
+    pub use crate::ir::interpret;
+    pub use crate::jit::{Compiler, Kernel, Plan, Tiles, run};
+    pub use crate::rows::{Field, Reader, Rows, Spread};
+    pub use crate::suite::families::{FAMILIES, Family};
+    pub use crate::suite::paper::TABLE_1;
+    pub use crate::suite::subject::Subject;
+    pub use crate::verify::observe;
+}

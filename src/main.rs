@@ -1,1 +1,5 @@
-fn main() {}
+//! The `bean` command.
+
+fn main() -> std::process::ExitCode {
+    bean::internal::main()
+}

@@ -1,0 +1,57 @@
+//! The library's one error type.
+
+use std::fmt;
+
+use crate::text::locate;
+use crate::{diagnostic, limits};
+
+/// Why a program was rejected, or could not be compiled or run.
+#[derive(Clone, Debug)]
+pub struct Error {
+    message: String,
+    diagnostics: Vec<Diagnostic>,
+}
+
+/// One thing that is wrong with a source text.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Diagnostic {
+    /// What is wrong, in one line.
+    pub message: String,
+    /// A way to put it right, if one is known.
+    pub help: Option<String>,
+    /// The line of the offending use, from 1.
+    pub line: usize,
+    /// Its column in characters, from 1.
+    pub column: usize,
+}
+
+impl Error {
+    /// The faults of a rejected program, in source order. Other errors have none.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
+    }
+
+    pub(super) fn new(message: impl fmt::Display) -> Self {
+        Self { message: message.to_string(), diagnostics: Vec::new() }
+    }
+
+    pub(crate) fn rejection(source: &str, found: &[diagnostic::Diagnostic]) -> Self {
+        let describe = |found: &diagnostic::Diagnostic| {
+            let (wording, (line, column)) = (found.problem.wording(), locate(source, found.span.start as usize));
+            Diagnostic { message: wording.message, help: wording.help, line, column }
+        };
+        let diagnostics: Vec<Diagnostic> = found.iter().take(limits::ERRORS).map(describe).collect();
+        let lines: Vec<String> =
+            diagnostics.iter().map(|fault| format!("{}:{}: {}", fault.line, fault.column, fault.message)).collect();
+        Self { message: lines.join("\n"), diagnostics }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Error {}

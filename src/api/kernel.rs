@@ -1,0 +1,119 @@
+//! Native code for one definition.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::Error;
+use crate::check::Judgment;
+use crate::ir::Ir;
+use crate::jit::{self, Plan};
+use crate::precision::Precision;
+use crate::rows::Rows;
+use crate::verify::{self, Bounds, Verdict};
+
+/// Native code that does exactly the written operations. Threads may share it, and dropping it frees the code.
+///
+/// It works on flat rows of `f64`. A row has the numbers of each input from left to right. A sum takes one slot for
+/// its tag, 1 for `inl` and 0 for `inr`, and then the slots of both its sides; `()` takes none. Outputs are laid out
+/// the same way, with zeros on the side of a sum that is not taken. An `f32` kernel rounds its inputs first.
+pub struct Kernel {
+    ir: Ir,
+    bounds: Bounds,
+    precision: Precision,
+    /// The scalar code, and then vector code as large batches call for it.
+    compiled: Mutex<Vec<Arc<jit::Kernel>>>,
+}
+
+/// What [`Kernel::verify`] found.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Verification {
+    /// How many rows were run.
+    pub rows: u64,
+    /// How many had an overflow, an inexact subnormal result, or an input that is not finite. No bound covers them.
+    pub outside_model: u64,
+    /// How many broke a bound. Anything but 0 is a fault in Bean or in the machine.
+    pub violations: u64,
+    /// For each input, the largest backward error of any of its numbers, in ε.
+    pub observed: Vec<f64>,
+    /// Whether the worst row's witness was confirmed in wide arithmetic. False if no row was inside the model.
+    pub certified: bool,
+}
+
+impl Kernel {
+    pub(super) fn new(ir: Ir, judgment: &Judgment, precision: Precision) -> Result<Self, Error> {
+        let kernel = Self { bounds: Bounds::new(judgment, &ir), ir, precision, compiled: Mutex::default() };
+        kernel.code(1)?;
+        Ok(kernel)
+    }
+
+    /// How many slots a row of inputs has.
+    pub fn input_width(&self) -> usize {
+        self.ir.inputs.len()
+    }
+
+    /// How many slots a row of outputs has.
+    pub fn output_width(&self) -> usize {
+        self.ir.outputs.len()
+    }
+
+    /// Runs rows that lie one after another, and returns their outputs the same way. Large batches use all cores.
+    ///
+    /// Fails unless `rows` holds a whole number of rows. A program with no input slots is run once.
+    pub fn run(&self, rows: &[f64]) -> Result<Vec<f64>, Error> {
+        let rows = self.rows(rows)?;
+        let mut outputs = Vec::with_capacity(rows.count * self.output_width());
+        jit::run(&*self.code(rows.count)?, &rows, |block, _| {
+            outputs.extend_from_slice(block);
+            Ok::<(), Error>(())
+        })?;
+        Ok(outputs)
+    }
+
+    /// Runs the rows, and holds every number of each to its bound.
+    pub fn verify(&self, rows: &[f64]) -> Result<Verification, Error> {
+        let rows = self.rows(rows)?;
+        let code = self.code(rows.count)?;
+        let mut tally = verify::observe(&self.ir, &self.bounds, &code, &rows, &|_| ());
+        let certificate = verify::certify(&self.ir, &self.bounds, &code, &mut tally);
+        Ok(Verification {
+            rows: tally.rows,
+            outside_model: tally.outside_model(),
+            violations: tally.violations,
+            observed: self.bounds.grades.iter().map(|(slots, _)| tally.largest(slots.clone())).collect(),
+            certified: certificate.is_some_and(|certificate| certificate.verdict == Verdict::Holds),
+        })
+    }
+
+    fn rows<'a>(&self, numbers: &'a [f64]) -> Result<Rows<'a>, Error> {
+        let width = self.input_width();
+        if !numbers.len().is_multiple_of(width) {
+            return Err(Error::new(format!("a row has {width} slots, and {} do not make whole rows", numbers.len())));
+        }
+        let values: Cow<'a, [f64]> = match self.precision {
+            Precision::F64 => numbers.into(),
+            Precision::F32 => numbers.iter().map(|&x| self.precision.round(x)).collect(),
+        };
+        Ok(Rows::whole(values, width, numbers.len().checked_div(width).unwrap_or(1)))
+    }
+
+    fn code(&self, rows: usize) -> Result<Arc<jit::Kernel>, Error> {
+        let plan = Plan::choose(&self.ir, rows, self.precision);
+        let compiled = || self.compiled.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(code) = compiled().iter().find(|code| code.plan == plan) {
+            return Ok(code.clone());
+        }
+        // The lock is not held meanwhile: compiling uses the thread pool, whose other jobs may want this kernel.
+        let code = Arc::new(jit::Kernel::compile(&self.ir, plan).map_err(Error::new)?);
+        compiled().push(code.clone());
+        Ok(code)
+    }
+}
+
+impl fmt::Debug for Kernel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let widths = (self.input_width(), self.output_width());
+        f.debug_struct("Kernel").field("precision", &self.precision).field("widths", &widths).finish_non_exhaustive()
+    }
+}
