@@ -138,7 +138,7 @@ impl<'a> Report<'a> {
         vec![
             label,
             format!("{shown}{}", if self.is_ascii { " eps" } else { "ε" }),
-            format!("{:.2e}", bound(multiple, self.bits)),
+            if multiple == 0.0 { "0".into() } else { format!("{:.2e}", bound(multiple, self.bits)) },
         ]
     }
 

@@ -1,15 +1,20 @@
 //! Draws a message above the source lines that it is about.
 
-use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use std::ops::Range;
+
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
 use super::Diagnostic;
 use crate::text::{Span, is_blank, line_end, line_start, locate};
 
-/// How many bytes of a long line are kept on each side of a mark, and of the mark itself.
-const REACH: usize = 40;
-/// A line up to this long is shown whole.
+/// A line up to this many bytes long is shown whole.
 const WHOLE: usize = 120;
+/// How many bytes of a longer line are kept before a mark. Twice as many are kept from its start.
+const REACH: usize = 24;
+/// Marks more lines apart than this are drawn in separate snippets.
+const APART: usize = 100;
 
+#[derive(Clone, Copy)]
 pub struct Mark<'a> {
     pub span: Span,
     pub label: &'a str,
@@ -25,70 +30,102 @@ impl Diagnostic {
     }
 }
 
-/// The first mark is the place of the message; the others give context.
+/// The first mark is the place of the message. A second gives context, and lies before it.
 pub fn draw(level: Level<'_>, title: &str, file: &str, source: &str, marks: &[Mark<'_>], help: Option<&str>) -> String {
-    let (line, column) = locate(source, marks[0].span.start as usize);
-    let mut group =
-        Group::with_title(level.primary_title(title)).element(Origin::path(file).line(line).char_column(column));
-    let mut ordered: Vec<(usize, &Mark<'_>)> = marks.iter().enumerate().collect();
-    ordered.sort_by_key(|(_, mark)| mark.span.start);
-    let mut rest = ordered.as_slice();
-    while let Some((_, first)) = rest.first() {
-        let excerpt = Excerpt::around(source, first.span.start as usize);
-        let inside = rest.iter().take_while(|(_, mark)| mark.span.start as usize <= excerpt.end).count();
-        let annotations = rest[..inside].iter().map(|(index, mark)| {
-            let kind = if *index == 0 { AnnotationKind::Primary } else { AnnotationKind::Context };
-            let label = Some(mark.label).filter(|label| !label.is_empty());
-            kind.span(excerpt.offset(mark.span.start)..excerpt.offset(mark.span.end)).label(label)
-        });
-        let number = locate(source, excerpt.start).0;
-        group = group.element(Snippet::source(excerpt.text()).line_start(number).annotations(annotations));
-        rest = &rest[inside..];
+    let places: Vec<(usize, usize)> = marks.iter().map(|mark| locate(source, mark.span.start as usize)).collect();
+    let is_close = places.iter().all(|place| place.0.abs_diff(places[0].0) <= APART);
+    let numbers: Vec<usize> = (0..marks.len()).collect();
+    let mut group = Group::with_title(level.primary_title(title));
+    let mut corrections = Vec::new();
+    for together in numbers.chunks(if is_close { marks.len() } else { 1 }) {
+        let mut ordered = together.to_vec();
+        ordered.sort_by_key(|&index| marks[index].span.start);
+        let mut excerpt = Excerpt { source, text: String::new(), window: None };
+        let mut annotations = Vec::new();
+        for &index in &ordered {
+            let (Mark { span, label }, (line, column)) = (marks[index], places[index]);
+            let range = excerpt.show(span);
+            let shown = locate(&excerpt.text, range.start).1;
+            corrections.extend(
+                (index == together[0]).then(|| [shown, column].map(|column| format!("{file}:{line}:{column}"))),
+            );
+            let kind = if index == 0 { AnnotationKind::Primary } else { AnnotationKind::Context };
+            annotations.push(kind.span(range).label(Some(label).filter(|label| !label.is_empty())));
+        }
+        let snippet = Snippet::source(excerpt.finish()).path(file).line_start(places[ordered[0]].0);
+        group = group.element(snippet.annotations(annotations));
     }
-    if let Some(help) = help {
-        group = group.element(Level::HELP.message(help));
-    }
-    Renderer::styled().term_width(2 * WHOLE).render(&[group])
+    let drawn =
+        Renderer::styled().term_width(2 * WHOLE).render(&[group.elements(help.map(|help| Level::HELP.message(help)))]);
+    // The renderer counts columns in the excerpt, which is wrong for a line that was cut.
+    corrections.iter().fold(drawn, |drawn, [shown, real]| drawn.replacen(shown, real, 1))
 }
 
-/// The part of one line that is worth showing.
+/// The source around some marks, with long lines cut.
 struct Excerpt<'a> {
     source: &'a str,
-    start: usize,
-    end: usize,
-    lead: &'static str,
-    trail: &'static str,
+    text: String,
+    /// The bytes of the source that were copied last, and where in `text` they start.
+    window: Option<(Range<usize>, usize)>,
 }
 
-impl<'a> Excerpt<'a> {
-    fn around(source: &'a str, at: usize) -> Self {
-        let (first, last) = (line_start(source, at), line_end(source, at));
-        let (start, end) = match last - first <= WHOLE {
-            true => (first, last),
-            false => (
-                source.floor_char_boundary(at.saturating_sub(REACH)).max(first),
-                source.ceil_char_boundary(at + 2 * REACH).min(last),
-            ),
+impl Excerpt<'_> {
+    /// Extends the excerpt to a mark that lies after all earlier ones, and returns its place in the excerpt.
+    fn show(&mut self, span: Span) -> Range<usize> {
+        let at = span.start as usize;
+        while let Some((window, _)) = &self.window
+            && let end = line_end(self.source, window.end)
+            && end < at
+        {
+            self.close_line();
+            self.text.push('\n');
+            let next = end + if self.source[end..].starts_with("\r\n") { 2 } else { 1 };
+            self.copy_around(if at <= line_end(self.source, next) { at.max(next) } else { next }, next);
+        }
+        match &self.window {
+            Some((window, _)) if at < window.end || window.end == line_end(self.source, at) => {}
+            Some((window, _)) => self.copy_around(at, window.end),
+            None => self.copy_around(at, line_start(self.source, at)),
+        }
+        let (window, start) = self.window.clone().unwrap_or_default();
+        let offset =
+            |at: u32| start + visible(&self.source[window.start..(at as usize).clamp(window.start, window.end)]).len();
+        offset(span.start)..offset(span.end)
+    }
+
+    /// Copies the part of a line that surrounds `at`, going back no further than `from`.
+    fn copy_around(&mut self, at: usize, from: usize) {
+        let end = line_end(self.source, at);
+        let window = match end - from <= WHOLE {
+            true => from..end,
+            false => {
+                let start = self.source.floor_char_boundary(at.saturating_sub(REACH)).max(from);
+                start..self.source.ceil_char_boundary(at + 2 * REACH).min(end)
+            }
         };
-        let cut = |is_cut: bool| if is_cut { "…" } else { "" };
-        Self { source, start, end, lead: cut(start > first), trail: cut(end < last) }
+        self.text.push_str(if window.start > from { "…" } else { "" });
+        self.window = Some((window.clone(), self.text.len()));
+        self.text.push_str(&visible(&self.source[window]));
     }
 
-    /// Invisible characters would shift the caret or drive the terminal, so each is replaced.
-    fn visible(&self, end: usize) -> String {
-        let shown = |c: char| match c {
-            c if is_blank(c) => ' ',
-            c if c.is_control() => '\u{fffd}',
-            c => c,
-        };
-        self.lead.chars().chain(self.source[self.start..end].chars().map(shown)).collect()
+    fn close_line(&mut self) {
+        if self.window.as_ref().is_some_and(|(window, _)| window.end < line_end(self.source, window.end)) {
+            self.text.push('…');
+        }
     }
 
-    fn text(&self) -> String {
-        self.visible(self.end) + self.trail
+    fn finish(mut self) -> String {
+        self.close_line();
+        self.text
     }
+}
 
-    fn offset(&self, at: u32) -> usize {
-        self.visible((at as usize).min(self.end)).len()
-    }
+/// Invisible characters would shift the caret or drive the terminal, so each is replaced.
+fn visible(text: &str) -> String {
+    let shown = |c: char| match c {
+        c if is_blank(c) => ' ',
+        c if c.is_control() => '\u{fffd}',
+        c => c,
+    };
+    text.chars().map(shown).collect()
 }

@@ -10,6 +10,8 @@ use crate::types::Slot;
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
 
+type Decoder = fn(NpyFile<&[u8]>, Precision) -> io::Result<Vec<f64>>;
+
 pub fn read(bytes: &[u8], reader: &Reader<'_>) -> Result<Table, Error> {
     let data = screen(bytes)?;
     let file = NpyFile::new(bytes).map_err(|cause| format!("the .npy header is damaged: {cause}"))?;
@@ -18,28 +20,25 @@ pub fn read(bytes: &[u8], reader: &Reader<'_>) -> Result<Table, Error> {
     reader.admit(file.len() as usize)?;
     let promised = file.len() * element.size_field();
     let (is_fortran, precision) = (file.order() == Order::Fortran, reader.precision);
-    // An integer goes straight to the run's precision: through f64 it could be rounded twice.
-    let whole = |n: i128| if precision == Precision::F32 { f64::from(n as f32) } else { n as f64 };
-    let numbers: fn(NpyFile<&[u8]>, &dyn Fn(i128) -> f64) -> io::Result<Vec<f64>> =
-        match (element.type_char(), element.size_field()) {
-            (TypeChar::Float, 4) => |file, _| convert::<f32>(file, f64::from),
-            (TypeChar::Float, 8) => |file, _| file.into_vec(),
-            (TypeChar::Bool, 1) => integers::<bool>,
-            (TypeChar::Int, 1) => integers::<i8>,
-            (TypeChar::Int, 2) => integers::<i16>,
-            (TypeChar::Int, 4) => integers::<i32>,
-            (TypeChar::Int, 8) => integers::<i64>,
-            (TypeChar::Uint, 1) => integers::<u8>,
-            (TypeChar::Uint, 2) => integers::<u16>,
-            (TypeChar::Uint, 4) => integers::<u32>,
-            (TypeChar::Uint, 8) => integers::<u64>,
-            _ => return Err(format!("the array has dtype `{element}`: save it as float32, float64 or integers").into()),
-        };
+    let numbers: Decoder = match (element.type_char(), element.size_field()) {
+        (TypeChar::Float, 4) => |file, _| convert::<f32>(file, f64::from),
+        (TypeChar::Float, 8) => |file, _| file.into_vec(),
+        (TypeChar::Bool, 1) => integers::<bool>,
+        (TypeChar::Int, 1) => integers::<i8>,
+        (TypeChar::Int, 2) => integers::<i16>,
+        (TypeChar::Int, 4) => integers::<i32>,
+        (TypeChar::Int, 8) => integers::<i64>,
+        (TypeChar::Uint, 1) => integers::<u8>,
+        (TypeChar::Uint, 2) => integers::<u16>,
+        (TypeChar::Uint, 4) => integers::<u32>,
+        (TypeChar::Uint, 8) => integers::<u64>,
+        _ => return Err(format!("the array has dtype `{element}`: save it as float32, float64 or integers").into()),
+    };
     if promised != data as u64 {
         return Err(format!("the header promises one array of {promised} bytes, but {data} follow it").into());
     }
     let count = reader.rows_in(&shape)?;
-    let mut values = numbers(file, &whole).map_err(|cause| format!("the array is damaged: {cause}"))?;
+    let mut values = numbers(file, precision).map_err(|cause| format!("the array is damaged: {cause}"))?;
     if values.is_empty() {
         return Err("the array holds no rows".into());
     }
@@ -95,8 +94,9 @@ fn convert<T: Deserialize>(file: NpyFile<&[u8]>, to_float: impl Fn(T) -> f64) ->
     file.data::<T>().map_err(io::Error::other)?.map(|element| element.map(&to_float)).collect()
 }
 
-fn integers<T: Deserialize + Into<i128>>(file: NpyFile<&[u8]>, whole: &dyn Fn(i128) -> f64) -> io::Result<Vec<f64>> {
-    convert(file, |n: T| whole(n.into()))
+/// An integer goes straight to the run's precision: through f64 it could be rounded twice.
+fn integers<T: Deserialize + Into<i128>>(file: NpyFile<&[u8]>, precision: Precision) -> io::Result<Vec<f64>> {
+    convert(file, |n: T| if precision == Precision::F32 { f64::from(n.into() as f32) } else { n.into() as f64 })
 }
 
 /// In Fortran order the first index runs fastest.

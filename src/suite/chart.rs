@@ -129,8 +129,8 @@ impl Panel {
             .configure_mesh()
             .x_desc(self.x.label())
             .y_desc(self.y.label())
-            .x_label_formatter(&|&tick| tick_label(tick))
-            .y_label_formatter(&|&tick| tick_label(tick))
+            .x_label_formatter(&|&tick| x.label(tick))
+            .y_label_formatter(&|&tick| y.label(tick))
             .label_style((FONT, 16))
             .axis_desc_style((FONT, 17))
             .light_line_style(TRANSPARENT)
@@ -215,6 +215,15 @@ impl Scale {
         }
     }
 
+    /// All of an axis's ticks are in powers of ten if any needs to be.
+    fn label(&self, tick: f64) -> String {
+        match self.ticks.iter().all(|&tick| tick == 0.0 || (0.0009..=1e4).contains(&tick)) {
+            true if tick.fract() == 0.0 => thousands(tick as u64),
+            true => ((tick * 1e3).round() / 1e3).to_string(),
+            false => format!("{tick:.0e}"),
+        }
+    }
+
     fn shows(&self, value: f64) -> bool {
         value.is_finite() && (value > 0.0 || !self.is_log)
     }
@@ -236,13 +245,5 @@ impl Ranged for Scale {
 
     fn range(&self) -> Range<f64> {
         self.range.clone()
-    }
-}
-
-fn tick_label(tick: f64) -> String {
-    match tick {
-        0.0 | 1.0..=1000.0 if tick.fract() == 0.0 => thousands(tick as u64),
-        0.009..1000.0 => ((tick * 1e3).round() / 1e3).to_string(),
-        _ => format!("{tick:.0e}"),
     }
 }
