@@ -56,12 +56,14 @@ pub use precision::Precision;
 /// What this package's own binary, benchmarks and fuzzers need. It is not part of the library and may change at any time.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::check::check;
     pub use crate::cli::main;
-    pub use crate::ir::interpret;
     pub use crate::jit::{Compiler, Kernel, Plan, Tiles, run};
-    pub use crate::rows::{Field, Reader, Rows, Spread};
+    pub use crate::rows::{Field, NpyWriter, Reader, Rows, Spread};
     pub use crate::suite::families::{FAMILIES, Family};
     pub use crate::suite::paper::TABLE_1;
     pub use crate::suite::subject::Subject;
+    pub use crate::syntax::parse;
+    pub use crate::text::decode;
     pub use crate::verify::observe;
 }

@@ -48,6 +48,7 @@ impl Float for f32 {
 }
 
 /// The output row for one input row.
+#[cfg(test)]
 pub fn interpret(ir: &Ir, row: &[f64], precision: Precision) -> Vec<f64> {
     let values = trace(ir, row, precision);
     ir.outputs.iter().map(|output| values[output.index()]).collect()

@@ -11,7 +11,9 @@ mod lower;
 mod symbolic;
 
 pub use components::components;
-pub use interpret::{Float, interpret, trace};
+#[cfg(test)]
+pub use interpret::interpret;
+pub use interpret::{Float, trace};
 pub use lower::lower;
 
 pub use crate::syntax::Op;

@@ -1,1 +1,76 @@
+//! Tests that span stages. The random ones hold the pipeline to a second, literal reading of the paper.
 
+mod checker;
+mod diagnostics;
+mod families;
+mod kernels;
+mod model;
+mod notation;
+mod rows;
+mod soundness;
+
+use rand::RngExt;
+
+use crate::jit::{self, Kernel, Plan};
+use crate::precision::Precision;
+use crate::rows::{Generator, Rows};
+use crate::suite::subject::Subject;
+use crate::types::Slot;
+
+const PRECISIONS: [Precision; 2] = [Precision::F64, Precision::F32];
+
+#[track_caller]
+fn subject(source: &str) -> Subject {
+    Subject::from_source(source.into()).unwrap_or_else(|error| panic!("{error}\n{source}"))
+}
+
+fn kernel(subject: &Subject, precision: Precision, vectors: usize) -> Kernel {
+    Kernel::compile(&subject.ir, Plan { precision, vectors }).unwrap()
+}
+
+fn outputs(kernel: &Kernel, rows: &Rows) -> Vec<f64> {
+    let mut outputs = Vec::new();
+    jit::run(kernel, rows, |block, _| {
+        outputs.extend_from_slice(block);
+        Ok::<(), ()>(())
+    })
+    .unwrap();
+    outputs
+}
+
+fn bits(numbers: &[f64]) -> Vec<u64> {
+    numbers.iter().map(|x| x.to_bits()).collect()
+}
+
+/// Rows of either sign, rich in zeros and in equal numbers that cancel. `extremes` adds the ends of the range.
+fn awkward_rows(
+    subject: &Subject,
+    count: usize,
+    precision: Precision,
+    extremes: bool,
+    random: &mut Generator,
+) -> Rows<'static> {
+    let (least, most) =
+        (precision.least_normal(), if precision == Precision::F32 { f32::MAX.into() } else { f64::MAX });
+    let mut draw = |slot: &Slot| {
+        let any: f64 = random.random_range(0.5..2.0);
+        let magnitude = match random.random_range(0..if extremes { 20 } else { 12 }) {
+            _ if *slot == Slot::Tag => return f64::from(random.random::<bool>()),
+            0 => 0.0,
+            1 | 2 => 1.0,
+            3 => 0.1,
+            4 => any * 1e6,
+            5..12 => any,
+            12 | 13 => least * any,
+            14 => least / 1024.0,
+            15 => most / 2.0 * any,
+            16 => least.sqrt() * any,
+            17 => most.sqrt() * any,
+            18 => least * 1e9 * any,
+            _ => [most, most, f64::INFINITY, f64::NAN][random.random_range(0..4)],
+        };
+        precision.round(if random.random() { magnitude } else { -magnitude })
+    };
+    let values: Vec<f64> = (0..count).flat_map(|_| &subject.ir.inputs).map(&mut draw).collect();
+    Rows::whole(values, subject.ir.inputs.len(), count)
+}

@@ -1,0 +1,89 @@
+use serde_json::json;
+
+use crate::{DOT, Folder};
+
+#[test]
+fn rows_come_from_any_mix_of_sources() {
+    let folder = Folder::with(&[
+        ("dot.be", DOT),
+        ("w.txt", "1\n10\n100\n"),
+        ("v.csv", "1,2,3\n4,5,6\n"),
+        ("v.jsonl", "{\"v\": [1, 2, 3]}\n{\"v\": [4, 5, 6]}\n"),
+        ("all.csv", "1,10,100,1,2,3\n1,10,100,4,5,6\n"),
+    ]);
+    for rows in [
+        "--data all.csv",
+        "--set w=1,10,100 --data v.csv",
+        "--data v.jsonl --data w=w.txt",
+        "--data v=v.csv --set w=[1,10,100]",
+    ] {
+        assert_eq!(folder.json(&format!("run dot.be {rows}"))["outputs"], json!([321.0, 654.0]), "{rows}");
+    }
+    assert_eq!(folder.piped("run dot.be --data -", "1 1 1 -1 0 0").ok(), "-1.0\n");
+    assert_eq!(folder.bean("run dot.be --set w=0,1,0 --random 2 --range 3..3").ok(), "3.0\n3.0\n");
+    for (rows, message) in [
+        ("--set w=1,2,3", "no value for `v : num[3]`"),
+        ("--set w=1,2,3 --set v=1,2", "`v : num[3]` needs 3 numbers, but is given 2"),
+        ("--set W=1,2,3", "`W` is not an input: did you mean `w`?"),
+        ("--set w=1,x,3", "--set w: `x` is not a number"),
+        ("--set v=1,2,3 --data v.jsonl", "`v` is given twice, by --set and by v.jsonl"),
+        ("--data w=v.jsonl", "v.jsonl should hold `w`"),
+        ("--data v=v.csv --random 3", "v.csv has 2 rows, but --random has 3 rows"),
+        ("--data all.csv --seed 1", "need --random"),
+        ("--data v.csv", "v.csv: line 1, column 4: the data is 2 × 3"),
+        ("--random 2 --range 2..1", "LO at most HI"),
+        ("--random 2 --range 1..1e39 --precision f32", "beyond f32"),
+    ] {
+        folder.bean(&format!("run dot.be {rows}")).fails(2, message);
+    }
+}
+
+#[test]
+fn values_have_the_promised_json() {
+    let folder = Folder::with(&[("p.be", "F (M : num[2][2]) a b (s : bool) := (M, div a b, s, ())")]);
+    let report = folder.json(r#"run p.be --set M=1,2,3,inf --set a=1 --set b=4 --set s={"inr":null}"#);
+    assert_eq!(report["outputs"], json!([[[[1.0, 2.0], [3.0, "Infinity"]], {"inl": 0.25}, {"inr": null}, null]]));
+    assert!(["compile", "tile", "execute"].iter().all(|stage| report["seconds"][stage].is_f64()));
+    let text = folder.bean("run p.be --set M=1,2,3,4 --set a=1 --set b=-0 --set s=inl").ok();
+    assert_eq!(text, "(((1.0, 2.0), (3.0, 4.0)), inr (), inl (), ())\n");
+}
+
+#[test]
+fn random_rows_depend_on_the_seed_alone() {
+    let folder = Folder::with(&[("dot.be", DOT)]);
+    let many = folder.bean("run dot.be --random 5003 --seed 1 --threads 3").ok();
+    assert_eq!(many, folder.bean("run dot.be --random 5003 --seed 1 --threads 1").ok());
+    assert!(many.starts_with(&folder.bean("run dot.be --random 1 --seed 1").ok()));
+    assert!(!many.starts_with(&folder.bean("run dot.be --random 1 --seed 2").ok()));
+}
+
+#[test]
+fn results_read_back_to_the_same_bits() {
+    let folder = Folder::with(&[("make.be", "F a b c := (mul a b, c)"), ("same.be", "F (x : num[2]) := x")]);
+    for precision in ["f64", "f32"] {
+        let make = format!("run make.be --random 50 --precision {precision}");
+        for file in ["r.csv", "r.json", "r.npy"] {
+            assert_eq!(folder.bean(&format!("{make} -o {file}")).ok(), "");
+            assert_eq!(
+                folder.bean(&format!("run same.be --data {file} --precision {precision}")).ok(),
+                folder.bean(&make).ok(),
+                "{file}"
+            );
+        }
+    }
+    folder.bean("run make.be --random 1 -o r.xlsx").fails(2, "names no format");
+    folder.bean("run make.be --random 1 -o r.npy --format csv").fails(2, "does not match");
+}
+
+#[test]
+fn f32_kernels_are_four_lanes_to_a_vector() {
+    let folder = Folder::with(&[("dot.be", DOT)]);
+    assert_eq!(
+        folder.json("run dot.be --precision f32 --set w=1,1,1 --set v=0.1,0,0")["outputs"][0],
+        f64::from(0.1_f32)
+    );
+    assert!(folder.bean("run dot.be --precision f32 --random 5000 --emit clif").ok().contains("f32x4"));
+    assert!(folder.bean("run dot.be --random 5000 --emit clif").ok().contains("f64x2"));
+    let assembly = folder.bean("run dot.be --emit asm").ok();
+    assert_eq!((assembly.matches("mul").count(), assembly.matches("madd").count()), (3, 0), "{assembly}");
+}
