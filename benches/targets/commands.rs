@@ -1,0 +1,68 @@
+//! Targets that are set for the whole process.
+
+use std::process::{Command, Stdio};
+
+use bean::internal::FAMILIES;
+use serde_json::Value;
+
+use crate::harness::{Harness, Target};
+
+pub fn bean() -> Command {
+    Command::new(env!("CARGO_BIN_EXE_bean"))
+}
+
+pub fn json(command: &mut Command) -> Value {
+    let output = command.args(["--format", "json"]).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    serde_json::from_slice(&output.stdout).unwrap()
+}
+
+/// Runs a command to its end, and returns its peak memory in bytes.
+#[expect(clippy::zombie_processes, reason = "wait4 reaps the child")]
+fn finish(command: &mut Command) -> f64 {
+    let child = command.stdout(Stdio::null()).spawn().unwrap();
+    let (mut status, mut usage) = (0, std::mem::MaybeUninit::<libc::rusage>::zeroed());
+    // SAFETY: both pointers are to live locals, and a zeroed `rusage` is valid even if the call fails.
+    let (reaped, usage) =
+        unsafe { (libc::wait4(child.id() as i32, &mut status, 0, usage.as_mut_ptr()), usage.assume_init()) };
+    assert!(reaped > 0 && status == 0, "{command:?} failed");
+    usage.ru_maxrss as f64 * if cfg!(target_os = "macos") { 1.0 } else { 1024.0 }
+}
+
+pub fn check(harness: &mut Harness) {
+    let (path, mebibyte) = (harness.path("million.be"), f64::from(1 << 20));
+    let generate = |name: &str, size: u64| finish(bean().args(["gen", name, &size.to_string(), "-o"]).arg(&path));
+    for (name, growth) in FAMILIES.into_iter().filter_map(|family| Some((family.name, family.growth.as_ref()?))) {
+        generate(name, growth.size_for(1_000_000));
+        let words = harness
+            .seconds(&format!("{name}, wc"), || finish(Command::new("wc").env("LC_ALL", "C").arg("-w").arg(&path)));
+        let ours = harness.seconds(name, || finish(bean().arg("check").arg(&path)));
+        let memory = finish(bean().arg("check").arg(&path)) / path.metadata().unwrap().len() as f64;
+        harness.record(&format!("{name}: seconds"), ours, Target::None);
+        harness.record(&format!("{name}: time / wc -w"), ours / words, Target::AtMost(4.0));
+        harness.record(&format!("{name}: peak memory / file"), memory, Target::AtMost(8.0));
+        let run = finish(bean().arg("run").arg(&path).args(["--random", "1"]));
+        harness.record(&format!("{name}: MiB to run"), run / mebibyte, Target::AtMost(2048.0));
+    }
+    generate("DotProd", 100);
+    let [few, many] =
+        ["10000", "10000000"].map(|rows| finish(bean().arg("verify").arg(&path).args(["--random", rows])));
+    harness.record("DotProd 100: memory to verify ten million rows / ten thousand", many / few, Target::AtMost(1.1));
+}
+
+pub fn growth(harness: &mut Harness) {
+    let start = std::time::Instant::now();
+    let sweep = json(bean().args(["scale", "--out"]).arg(harness.path("scale")));
+    harness.record("seconds for the default sweep", start.elapsed().as_secs_f64(), Target::AtMost(120.0));
+    for row in sweep["slopes"].as_array().unwrap() {
+        for (stage, slope) in
+            row.as_object().unwrap().iter().filter_map(|(stage, slope)| Some((stage, slope.as_f64()?)))
+        {
+            harness.record(
+                &format!("{}: slope of {stage}", row["family"].as_str().unwrap()),
+                slope,
+                Target::AtMost(1.15),
+            );
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! Times through Criterion, and keeps the medians so that they can be divided.
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use bean::internal::{Family, Subject};
+use criterion::{Criterion, SamplingMode};
+
+pub enum Target {
+    AtLeast(f64),
+    AtMost(f64),
+    /// A figure to report, with nothing to meet.
+    None,
+}
+
+pub struct Harness {
+    criterion: Criterion,
+    part: &'static str,
+    lines: Vec<String>,
+    folder: tempfile::TempDir,
+}
+
+impl Harness {
+    pub fn from_arguments() -> Self {
+        let criterion = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(200));
+        let criterion = criterion.measurement_time(Duration::from_millis(600)).nresamples(2000);
+        Self {
+            criterion: criterion.configure_from_args(),
+            part: "",
+            lines: Vec::new(),
+            folder: tempfile::tempdir().unwrap(),
+        }
+    }
+
+    pub fn part(&mut self, name: &'static str, measure: fn(&mut Harness)) {
+        let arguments: Vec<String> = std::env::args().skip(1).collect();
+        let filter = arguments.iter().find(|word| !word.starts_with('-'));
+        // Without `--bench`, `cargo test` is only trying the binary out.
+        if arguments.iter().any(|word| word == "--bench") && filter.is_none_or(|filter| filter == name) {
+            self.part = name;
+            measure(self);
+        }
+    }
+
+    /// The median of the seconds that `once` says it took.
+    pub fn reported(&mut self, name: &str, mut once: impl FnMut() -> Duration) -> f64 {
+        let mut means: Vec<f64> = Vec::new();
+        let mut group = self.criterion.benchmark_group(self.part);
+        group.sampling_mode(SamplingMode::Flat).bench_function(name, |bencher| {
+            bencher.iter_custom(|repeats| {
+                let total: Duration = (0..repeats).map(|_| once()).sum();
+                means.push(total.as_secs_f64() / repeats as f64);
+                total
+            });
+        });
+        // The last ten are Criterion's samples, and the rest its warm-up.
+        let mut samples = means.split_off(means.len() - 10);
+        samples.sort_by(f64::total_cmp);
+        samples[4].midpoint(samples[5])
+    }
+
+    pub fn seconds<T>(&mut self, name: &str, mut work: impl FnMut() -> T) -> f64 {
+        self.reported(name, || {
+            let start = Instant::now();
+            let _result = std::hint::black_box(work());
+            start.elapsed()
+        })
+    }
+
+    pub fn record(&mut self, what: &str, value: f64, target: Target) {
+        let verdict = match target {
+            Target::AtLeast(least) => format!("at least {least}: {}", if value >= least { "met" } else { "MISSED" }),
+            Target::AtMost(most) => format!("at most {most}: {}", if value <= most { "met" } else { "MISSED" }),
+            Target::None => String::new(),
+        };
+        self.lines.push(format!("{:10} {what:64} {value:>12.2}  {verdict}", self.part));
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    pub fn summarise(self) {
+        println!("\n{}", self.lines.join("\n"));
+    }
+}
+
+pub fn subject(name: &str, size: u64) -> Subject {
+    Subject::new(Family::named(name).unwrap(), Some(size)).unwrap()
+}
+
+pub fn with_threads<T: Send>(threads: usize) -> impl Fn(&mut (dyn FnMut() -> T + Send)) -> T {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+    move |work| pool.install(work)
+}

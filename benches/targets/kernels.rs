@@ -1,0 +1,129 @@
+//! Batch kernels against loops that give the same bits.
+
+use std::time::Duration;
+
+use bean::Precision;
+use bean::internal::{NpyWriter, Rows, Spread, Tiles, run};
+
+use crate::commands::{bean, json};
+use crate::harness::{Harness, Target, subject, with_threads};
+use crate::{LARGEST, native};
+
+const CACHED: usize = 64;
+const BATCH: usize = 2048;
+
+/// Rows stored slot by slot in tiles of `lanes`, from the start of a cache line on.
+fn tiled(rows: &[f64], width: usize, lanes: usize) -> (Vec<f64>, usize) {
+    let mut tiles: Vec<f64> = Vec::with_capacity(rows.len() + 8);
+    let start = tiles.as_ptr().align_offset(64);
+    tiles.resize(start, 0.0);
+    for tile in rows.chunks(width * lanes) {
+        tiles.extend((0..width * lanes).map(|index| tile[index % lanes * width + index / lanes]));
+    }
+    (tiles, start)
+}
+
+fn same_bits(a: &[f64], b: &[f64]) -> bool {
+    a.iter().map(|x| x.to_bits()).eq(b.iter().map(|x| x.to_bits()))
+}
+
+pub fn batches(harness: &mut Harness) {
+    let baseline = native::baselines(harness);
+    let mut all: Vec<[f64; 5]> = Vec::new();
+    for (name, size) in LARGEST {
+        let (subject, n) = (subject(name, size), size as usize);
+        let (width, output_width) = (subject.ir.inputs.len(), subject.ir.outputs.len());
+        let rows = subject.random_rows(BATCH, 0, Spread::NearOne).get(0..BATCH, &mut Vec::new()).to_vec();
+        let (cached, mut outputs) = (&rows[..CACHED * width], vec![0.0; BATCH * output_width]);
+
+        let kernel = subject.kernel(BATCH).unwrap();
+        let (mut tiles, mut ours) = (Tiles::new(&kernel, CACHED), Vec::new());
+        let tiling = harness.seconds(&format!("{name}, into tiles"), || tiles.load(cached, CACHED));
+        let execute = harness.seconds(name, || tiles.execute());
+        tiles.unload(&mut ours);
+        let plain = harness.seconds(&format!("{name}, plain"), || baseline(name, n, 1, cached, &mut outputs));
+        assert!(same_bits(&ours, &outputs[..ours.len()]), "{name}: the plain loop gives other bits");
+        let widest = [16, 32, 64].map(|lanes| {
+            let ((inputs, start), (expected, from)) = (tiled(cached, width, lanes), tiled(&ours, output_width, lanes));
+            let seconds = harness.seconds(&format!("{name}, {lanes} lanes"), || {
+                baseline(name, n, lanes, &inputs[start..], &mut outputs)
+            });
+            assert!(same_bits(&expected[from..], &outputs[..ours.len()]), "{name}: {lanes} lanes give other bits");
+            seconds
+        });
+
+        // The command reads the same rows from a file, so that its tiling too starts outside the cache.
+        let (program, data) = (harness.path("kernel.be"), harness.path("rows.npy"));
+        std::fs::write(&program, &subject.source).unwrap();
+        let mut array = NpyWriter::new(
+            std::io::BufWriter::new(std::fs::File::create(&data).unwrap()),
+            BATCH,
+            width,
+            Precision::F64,
+        )
+        .unwrap();
+        array.extend(&rows).and_then(|()| array.finish()).unwrap();
+        let reports: Vec<_> = (0..11)
+            .map(|_| json(bean().arg("run").arg(&program).args(["--threads", "1", "--data"]).arg(&data)))
+            .collect();
+        let [run_compile, run_tile, run_execute] = ["compile", "tile", "execute"].map(|stage| {
+            let mut seconds: Vec<f64> =
+                reports.iter().map(|report| report["seconds"][stage].as_f64().unwrap()).collect();
+            seconds.sort_by(f64::total_cmp);
+            seconds[seconds.len() / 2]
+        });
+        let plain_batch =
+            harness.seconds(&format!("{name}, plain on the batch"), || baseline(name, n, 1, &rows, &mut outputs));
+
+        let limit = widest.into_iter().fold(f64::INFINITY, f64::min);
+        let ratios = [
+            plain / execute,
+            plain / (tiling + execute),
+            limit / execute,
+            plain_batch / run_execute,
+            plain_batch / (run_tile + run_execute),
+        ];
+        let work = subject.judgment().ops as f64 * CACHED as f64 / 1e9;
+        harness.record(
+            &format!("{name} {size}: billions of operations a second, {} lanes", kernel.plan.lanes()),
+            work / execute,
+            Target::None,
+        );
+        harness.record(&format!("{name} {size}: milliseconds to compile, one thread"), run_compile * 1e3, Target::None);
+        record(harness, &format!("{name} {size}"), ratios, [Target::AtLeast(1.5), Target::None]);
+        all.push(ratios);
+    }
+    let means = std::array::from_fn(|index| {
+        all.iter().map(|ratios| ratios[index]).product::<f64>().powf(1.0 / all.len() as f64)
+    });
+    record(harness, "geometric mean", means, [Target::AtLeast(4.0), Target::AtLeast(2.0)]);
+}
+
+fn record(harness: &mut Harness, name: &str, ratios: [f64; 5], [in_cache, as_reported]: [Target; 2]) {
+    let labels = [
+        ("in cache, speed / plain loops", in_cache),
+        ("the same with tiling", Target::None),
+        ("in cache, speed / full-width loops", Target::None),
+        ("`run` on 2,048 rows, speed / plain loops", as_reported),
+        ("the same with tiling", Target::None),
+    ];
+    labels
+        .into_iter()
+        .zip(ratios)
+        .for_each(|((label, target), ratio)| harness.record(&format!("{name}: {label}"), ratio, target));
+}
+
+/// By the clock, with tiling and the gathering of results included.
+pub fn threads(harness: &mut Harness) {
+    let (subject, count) = (subject("PolyVal", 100), 100_000);
+    let random = subject.random_rows(count, 0, Spread::NearOne);
+    let rows = Rows::whole(random.get(0..count, &mut Vec::new()).to_vec(), random.width, count);
+    let kernel = subject.kernel(count).unwrap();
+    let [one, two] = [1, 2].map(|threads| {
+        let pool = with_threads::<Duration>(threads);
+        harness.seconds(&format!("PolyVal 100, {threads}"), || {
+            pool(&mut || run(&kernel, &rows, |_, _| Ok::<(), ()>(())).unwrap().execute)
+        })
+    });
+    harness.record("PolyVal 100: speed on two threads / one", one / two, Target::AtLeast(1.7));
+}

@@ -1,0 +1,28 @@
+//! Every speed and memory target, each measured beside its baseline in one run. The ratios are printed at the end.
+//!
+//! `cargo bench -- kernels` runs one part: `check`, `growth`, `inference`, `compile`, `kernels`, `threads` or `verify`.
+
+mod commands;
+mod harness;
+mod kernels;
+mod native;
+mod stages;
+
+use harness::Harness;
+
+/// The five families at their largest size in Table 1.
+const LARGEST: [(&str, u64); 5] =
+    [("DotProd", 500), ("Horner", 500), ("PolyVal", 100), ("MatVecMul", 50), ("Sum", 1000)];
+
+fn main() {
+    let mut harness = Harness::from_arguments();
+    // A child's peak memory starts from its parent's, so this goes first, while the benchmark is still small.
+    harness.part("check", commands::check);
+    harness.part("growth", commands::growth);
+    harness.part("inference", stages::inference);
+    harness.part("compile", stages::compile);
+    harness.part("kernels", kernels::batches);
+    harness.part("threads", kernels::threads);
+    harness.part("verify", stages::verify);
+    harness.summarise();
+}
