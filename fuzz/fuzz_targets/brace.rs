@@ -1,0 +1,4 @@
+//! Brace notation: every text starts with `{`.
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| bean_fuzz::exercise([b"{", bytes].concat()));

@@ -1,0 +1,4 @@
+//! Paper notation, in any encoding.
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| bean_fuzz::exercise(bytes.to_vec()));
