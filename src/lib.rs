@@ -58,7 +58,7 @@ pub use precision::Precision;
 pub mod internal {
     pub use crate::check::check;
     pub use crate::cli::main;
-    pub use crate::jit::{Compiler, Kernel, Plan, Tiles, run};
+    pub use crate::jit::{Compiler, Plan, Tiles, run};
     pub use crate::rows::{Field, NpyWriter, Reader, Rows, Spread};
     pub use crate::suite::families::{FAMILIES, Family};
     pub use crate::suite::paper::TABLE_1;

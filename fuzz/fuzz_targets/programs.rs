@@ -1,7 +1,7 @@
 //! What must hold of any source text: it is reported without a panic, or it runs within its bounds.
 
 use bean::Precision;
-use bean::internal::{Kernel, Plan, Spread, Subject, check, decode, parse};
+use bean::internal::{Compiler, Plan, Spread, Subject, check, decode, parse};
 
 pub fn exercise(bytes: Vec<u8>) {
     let source = decode(bytes);
@@ -20,7 +20,7 @@ pub fn exercise(bytes: Vec<u8>) {
     for (slots, grade) in &subject.bounds.grades {
         assert!(subject.bounds.components[slots.clone()].iter().all(|component| component <= grade));
     }
-    let kernel =
-        Kernel::compile(&subject.ir, Plan { precision: Precision::F64, vectors: subject.source.len() % 2 }).unwrap();
+    let plan = Plan { precision: Precision::F64, vectors: subject.source.len() % 2 };
+    let kernel = Compiler::new(&subject.ir).unwrap().compile(plan).unwrap();
     assert_eq!(subject.verify(&kernel, &subject.random_rows(9, 0, Spread::NearOne)).violations, 0);
 }

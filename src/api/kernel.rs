@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::Error;
 use crate::check::Judgment;
 use crate::ir::Ir;
-use crate::jit::{self, Plan};
+use crate::jit::{self, Compiler};
 use crate::precision::Precision;
 use crate::rows::Rows;
 use crate::verify::{self, Bounds, Verdict};
@@ -21,6 +21,7 @@ pub struct Kernel {
     ir: Ir,
     bounds: Bounds,
     precision: Precision,
+    compiler: Compiler,
     /// The scalar code, and then vector code as large batches call for it.
     compiled: Mutex<Vec<Arc<jit::Kernel>>>,
 }
@@ -43,7 +44,8 @@ pub struct Verification {
 
 impl Kernel {
     pub(super) fn new(ir: Ir, judgment: &Judgment, precision: Precision) -> Result<Self, Error> {
-        let kernel = Self { bounds: Bounds::new(judgment, &ir), ir, precision, compiled: Mutex::default() };
+        let (bounds, compiler) = (Bounds::new(judgment, &ir), Compiler::new(&ir).map_err(Error::new)?);
+        let kernel = Self { ir, bounds, precision, compiler, compiled: Mutex::default() };
         kernel.code(1)?;
         Ok(kernel)
     }
@@ -99,13 +101,13 @@ impl Kernel {
     }
 
     fn code(&self, rows: usize) -> Result<Arc<jit::Kernel>, Error> {
-        let plan = Plan::choose(&self.ir, rows, self.precision);
+        let plan = self.compiler.plan(rows, self.precision);
         let compiled = || self.compiled.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(code) = compiled().iter().find(|code| code.plan == plan) {
             return Ok(code.clone());
         }
         // The lock is not held meanwhile: compiling uses the thread pool, whose other jobs may want this kernel.
-        let code = Arc::new(jit::Kernel::compile(&self.ir, plan).map_err(Error::new)?);
+        let code = Arc::new(self.compiler.compile(plan).map_err(Error::new)?);
         compiled().push(code.clone());
         Ok(code)
     }

@@ -10,7 +10,7 @@ use super::arguments::{Emit, RowFormat, Run};
 use super::program::Program;
 use super::{Outcome, files, terminal};
 use crate::check::Checked;
-use crate::jit::{self, Compiler, Kernel, Listing, Plan, Timing};
+use crate::jit::{self, Compiler, Kernel, Listing, Timing};
 use crate::rows::{NpyWriter, Rows, Style, write_csv_header, write_csv_row, write_value};
 use crate::suite::table::duration;
 use crate::suite::timing::timed;
@@ -31,15 +31,16 @@ pub fn run(arguments: &Run, out: &mut impl Write) -> Outcome {
         Some(_) if !execution.names_rows() => Rows::whole(Vec::new(), 0, 1),
         _ => execution.rows(types, judgment, &ir, execution.random)?,
     };
-    let plan = Plan::choose(&ir, rows.count, execution.precision());
     if let Some(emit) = arguments.emit {
-        let compiler = Compiler::new(&ir, plan).map_err(|error| program.not_compiled(entry, error, out))?;
-        let mut functions = compiler.listing(if matches!(emit, Emit::Clif) { Listing::Clif } else { Listing::Asm });
+        let compiler = Compiler::new(&ir).map_err(|error| program.not_compiled(entry, error, out))?;
+        let listing = if matches!(emit, Emit::Clif) { Listing::Clif } else { Listing::Asm };
+        let plan = compiler.plan(rows.count, execution.precision());
+        let mut functions = compiler.listing(plan, listing).map_err(|error| error.to_string())?;
         return files::write_to(path, out, |out| {
             functions.try_for_each(|text| Ok(writeln!(out, "{}", text.map_err(|error| error.to_string())?)?))
         });
     }
-    let (kernel, compiling) = timed(|| Kernel::compile(&ir, plan));
+    let (kernel, compiling) = timed(|| jit::compile(&ir, rows.count, execution.precision()));
     let kernel = kernel.map_err(|error| program.not_compiled(entry, error, out))?;
     // A bar would tangle with results on the same terminal.
     let bar = if path.is_none() && io::stdout().is_terminal() {
@@ -61,7 +62,7 @@ pub fn run(arguments: &Run, out: &mut impl Write) -> Outcome {
         out.flush()?;
         let [compile, tile, execute] =
             [job.compile, timing.tile.as_secs_f64(), timing.execute.as_secs_f64()].map(duration);
-        let (rows, lanes) = (counted(rows.count as u64, "row"), counted(plan.lanes() as u64, "lane"));
+        let (rows, lanes) = (counted(rows.count as u64, "row"), counted(kernel.plan.lanes() as u64, "lane"));
         terminal::say(&format!("{rows}, {lanes}: compile {compile}, tile {tile}, execute {execute}"));
     }
     Ok(())

@@ -1,21 +1,19 @@
-//! One chunk of a schedule as a Cranelift function of `(inputs, outputs, scratch)`.
+//! Some pieces of a schedule as a Cranelift function of `(inputs, outputs, scratch)`.
 //!
 //! Each operation becomes one `fadd`, `fsub`, `fmul` or `fdiv` for each vector. Cranelift never fuses or reorders them.
 
 use cranelift_codegen::ir::condcodes::FloatCC;
-use cranelift_codegen::ir::{self as clif, AbiParam, Function, InstBuilder, MemFlagsData, Signature, types};
+use cranelift_codegen::ir::{self as clif, AbiParam, BlockArg, Function, InstBuilder, MemFlagsData, Signature, types};
 use cranelift_codegen::isa::TargetIsa;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 
 use super::Plan;
-use super::schedule::{NEAR, Schedule, Step};
-use crate::ir::{Inst, Ir, Op, Value};
+use super::loops::Piece;
+use super::schedule::{Action, Area, HANDOVER, NEAR, RESULT, Schedule, Step};
+use crate::ir::{Op, Value};
 use crate::precision::Precision;
 
 const MOST_VECTORS: usize = 8;
-
-/// One value of the IR, for all the rows of a tile.
-type Registers = [clif::Value; MOST_VECTORS];
 
 pub fn signature(isa: &dyn TargetIsa) -> Signature {
     let mut signature = Signature::new(isa.default_call_conv());
@@ -23,86 +21,133 @@ pub fn signature(isa: &dyn TargetIsa) -> Signature {
     signature
 }
 
+/// A pointer into an area, which moves by `stride` slots in each round of a loop.
+#[derive(Clone, Copy)]
+struct Cursor {
+    area: Area,
+    stride: i32,
+    pointer: clif::Value,
+}
+
 struct Emitter<'a> {
-    ir: &'a Ir,
     schedule: &'a Schedule,
     builder: FunctionBuilder<'a>,
     ty: clif::Type,
     copies: usize,
-    inputs: clif::Value,
-    outputs: clif::Value,
-    scratch: clif::Value,
-    /// The results of the last `NEAR` steps, as a ring.
-    recent: [(Option<Value>, Registers); NEAR],
+    /// The function's three arguments, and then those of the loop being emitted.
+    cursors: Vec<Cursor>,
+    /// The results of the last `NEAR` steps, each for all the rows of a tile, as a ring that `emitted` turns.
+    recent: [[clif::Value; MOST_VECTORS]; NEAR],
+    emitted: usize,
 }
 
-pub fn emit(function: &mut Function, isa: &dyn TargetIsa, ir: &Ir, schedule: &Schedule, steps: &[Step], plan: Plan) {
+pub fn emit(function: &mut Function, isa: &dyn TargetIsa, schedule: &Schedule, pieces: &[Piece], plan: Plan) {
     function.signature = signature(isa);
     let mut context = FunctionBuilderContext::new();
     let mut builder = FunctionBuilder::new(function, &mut context);
     let block = builder.create_block();
     builder.append_block_params_for_function_params(block);
     builder.switch_to_block(block);
-    builder.seal_block(block);
-    let [inputs, outputs, scratch] = [0, 1, 2].map(|index| builder.block_params(block)[index]);
+    let arguments = [Area::Inputs, Area::Outputs, Area::Scratch].into_iter().zip(builder.block_params(block));
+    let cursors: Vec<Cursor> = arguments.map(|(area, &pointer)| Cursor { area, stride: 0, pointer }).collect();
     let ty = match (plan.precision, plan.vectors) {
         (Precision::F32, 0) => types::F32,
         (Precision::F64, 0) => types::F64,
         (Precision::F32, _) => types::F32X4,
         (Precision::F64, _) => types::F64X2,
     };
-    let recent = [(None, [inputs; MOST_VECTORS]); NEAR];
-    let mut emitter =
-        Emitter { ir, schedule, builder, ty, copies: plan.vectors.max(1), inputs, outputs, scratch, recent };
-    for (position, &step) in steps.iter().enumerate() {
-        emitter.recent[position % NEAR] = emitter.step(step);
+    let recent = [[cursors[0].pointer; MOST_VECTORS]; NEAR];
+    let mut emitter = Emitter { schedule, builder, ty, copies: plan.vectors.max(1), cursors, recent, emitted: NEAR };
+    if let (Some(first), Some(last)) = (pieces.first(), pieces.last()) {
+        emitter.function(first.start, pieces, last.end());
     }
     emitter.builder.ins().return_(&[]);
+    emitter.builder.seal_all_blocks();
     emitter.builder.finalize(isa.frontend_config());
 }
 
-/// Where a value is at the moment.
-#[derive(Clone, Copy)]
-enum Place {
-    Recent(usize),
-    Memory(clif::Value, usize),
-}
-
 impl Emitter<'_> {
-    fn step(&mut self, step: Step) -> (Option<Value>, Registers) {
-        let mut results = [self.inputs; MOST_VECTORS];
-        match step {
-            Step::Store(slot) => {
-                let place = self.place(self.ir.outputs[slot as usize]);
-                for copy in 0..self.copies {
-                    let register = self.read(place, copy);
-                    self.store(register, self.outputs, slot as usize, copy);
-                }
-                (None, results)
+    fn function(&mut self, start: usize, pieces: &[Piece], end: usize) {
+        let handover = |age: usize| (HANDOVER + age - 1) as u32;
+        for (age, copy) in self.live(start) {
+            *self.register(age, copy) = self.read(Area::Scratch, handover(age), 0, copy);
+        }
+        for &piece in pieces {
+            match piece.count {
+                1 => self.step(&self.schedule.steps[piece.start], [0; 4]),
+                _ => self.repeat(piece),
             }
-            Step::Compute(value) => {
-                let index = value.index() - self.ir.first_result();
-                match self.ir.insts[index] {
-                    Inst::Op { op, a, b, .. } => {
-                        let places = [a, b].map(|operand| self.place(operand));
-                        (0..self.copies).for_each(|copy| results[copy] = self.operation(op, places, copy));
-                    }
-                    Inst::Select { tag, left, right } => {
-                        let places = [tag, Value::ZERO, left, right].map(|operand| self.place(operand));
-                        (0..self.copies).for_each(|copy| results[copy] = self.select(places, copy));
-                    }
-                }
-                if let slot @ 1.. = self.schedule.spills[index] as usize {
-                    (0..self.copies).for_each(|copy| self.store(results[copy], self.scratch, slot, copy));
-                }
-                (Some(value), results)
-            }
+        }
+        for (age, copy) in self.live(end) {
+            let register = *self.register(age, copy);
+            self.write(register, Area::Scratch, handover(age), 0, copy);
         }
     }
 
+    /// A loop, whose block takes the rounds left, its cursors, and the registers that one round leaves for the next.
+    fn repeat(&mut self, Piece { start, len, count }: Piece) {
+        let (steps, fixed) = (&self.schedule.steps[start..], self.cursors.len());
+        let body = || steps[..len].iter().zip(&steps[len..]).map(|(step, next)| (step, step.strides(next)));
+        for (area, stride) in body().flat_map(|(step, strides)| step.areas.into_iter().zip(strides)) {
+            if let (None, Some(pointer)) = (self.pointer(area, stride), self.pointer(area, 0)) {
+                self.cursors.push(Cursor { area, stride, pointer });
+            }
+        }
+        let [round, exit] = [(); 2].map(|()| self.builder.create_block());
+        let rounds = self.builder.ins().iconst(types::I32, count as i64);
+        let arguments = self.carried(rounds, fixed, start);
+        self.builder.ins().jump(round, &arguments);
+        self.builder.switch_to_block(round);
+
+        let (left, word) = (self.builder.append_block_param(round, types::I32), self.word());
+        for cursor in &mut self.cursors[fixed..] {
+            cursor.pointer = self.builder.append_block_param(round, word);
+        }
+        for (age, copy) in self.live(start) {
+            *self.register(age, copy) = self.builder.append_block_param(round, self.ty);
+        }
+        body().for_each(|(step, strides)| self.step(step, strides));
+        let slot_bytes = i64::from(self.offset(1, 0));
+        for cursor in &mut self.cursors[fixed..] {
+            cursor.pointer = self.builder.ins().iadd_imm_s(cursor.pointer, i64::from(cursor.stride) * slot_bytes);
+        }
+        let left = self.builder.ins().iadd_imm_s(left, -1);
+        let arguments = self.carried(left, fixed, start);
+        self.builder.ins().brif(left, round, &arguments, exit, &[]);
+        self.builder.switch_to_block(exit);
+        self.cursors.truncate(fixed);
+    }
+
+    /// The arguments for the next round of the loop at `start`.
+    fn carried(&mut self, rounds: clif::Value, fixed: usize, start: usize) -> Vec<BlockArg> {
+        let mut arguments = vec![BlockArg::from(rounds)];
+        arguments.extend(self.cursors[fixed..].iter().map(|cursor| BlockArg::from(cursor.pointer)));
+        arguments.extend(self.live(start).map(|(age, copy)| BlockArg::from(*self.register(age, copy))));
+        arguments
+    }
+
+    fn step(&mut self, Step { action, areas, slots }: &Step, strides: [i32; 4]) {
+        for copy in 0..self.copies {
+            let mut operand = |place: usize| self.read(areas[place], slots[place], strides[place], copy);
+            let result = match *action {
+                Action::Copy => operand(0),
+                Action::Op(op) => {
+                    let (a, b) = (operand(0), operand(1));
+                    self.operation(op, a, b)
+                }
+                Action::Select => {
+                    let operands = [0, 1, 2].map(operand);
+                    self.select(operands, copy)
+                }
+            };
+            self.write(result, areas[RESULT], slots[RESULT], strides[RESULT], copy);
+            *self.register(0, copy) = result;
+        }
+        self.emitted += 1;
+    }
+
     #[inline]
-    fn operation(&mut self, op: Op, [a, b]: [Place; 2], copy: usize) -> clif::Value {
-        let (a, b) = (self.read(a, copy), self.read(b, copy));
+    fn operation(&mut self, op: Op, a: clif::Value, b: clif::Value) -> clif::Value {
         match op {
             Op::Add => self.builder.ins().fadd(a, b),
             Op::Sub => self.builder.ins().fsub(a, b),
@@ -111,8 +156,8 @@ impl Emitter<'_> {
         }
     }
 
-    fn select(&mut self, places: [Place; 4], copy: usize) -> clif::Value {
-        let [tag, zero, left, right] = places.map(|place| self.read(place, copy));
+    fn select(&mut self, [tag, left, right]: [clif::Value; 3], copy: usize) -> clif::Value {
+        let zero = self.read(Area::Scratch, Value::ZERO.0, 0, copy);
         let is_right = self.builder.ins().fcmp(FloatCC::Equal, tag, zero);
         if !self.ty.is_vector() {
             return self.builder.ins().select(is_right, right, left);
@@ -122,36 +167,46 @@ impl Emitter<'_> {
     }
 
     #[inline]
-    fn place(&self, value: Value) -> Place {
-        match value.index().checked_sub(self.ir.first_result()) {
-            None if value.index() < Value::FIRST_INPUT => Place::Memory(self.scratch, value.index()),
-            None => Place::Memory(self.inputs, value.index() - Value::FIRST_INPUT),
-            Some(index) => match self.recent.iter().position(|(held, _)| *held == Some(value)) {
-                Some(position) => Place::Recent(position),
-                None => Place::Memory(self.scratch, self.schedule.spills[index] as usize),
-            },
+    fn read(&mut self, area: Area, slot: u32, stride: i32, copy: usize) -> clif::Value {
+        if let Area::Recent(age) = area {
+            return *self.register(age.into(), copy);
         }
+        let (pointer, offset) = (self.pointer(area, stride).expect("an operand has a place"), self.offset(slot, copy));
+        self.builder.ins().load(self.ty, MemFlagsData::trusted(), pointer, offset)
     }
 
     #[inline]
-    fn read(&mut self, place: Place, copy: usize) -> clif::Value {
-        match place {
-            Place::Recent(position) => self.recent[position].1[copy],
-            Place::Memory(base, slot) => {
-                let offset = self.offset(slot, copy);
-                self.builder.ins().load(self.ty, MemFlagsData::trusted(), base, offset)
-            }
+    fn write(&mut self, register: clif::Value, area: Area, slot: u32, stride: i32, copy: usize) {
+        if let Some(pointer) = self.pointer(area, stride) {
+            let offset = self.offset(slot, copy);
+            self.builder.ins().store(MemFlagsData::trusted(), register, pointer, offset);
         }
     }
 
-    fn store(&mut self, register: clif::Value, base: clif::Value, slot: usize, copy: usize) {
-        let offset = self.offset(slot, copy);
-        self.builder.ins().store(MemFlagsData::trusted(), register, base, offset);
+    /// `None` for an area that is not memory.
+    #[inline]
+    fn pointer(&self, area: Area, stride: i32) -> Option<clif::Value> {
+        self.cursors.iter().find(|cursor| cursor.area == area && cursor.stride == stride).map(|cursor| cursor.pointer)
     }
 
-    /// [`super::Compiler::new`] has checked that every offset fits.
+    fn word(&self) -> clif::Type {
+        self.builder.func.dfg.value_type(self.cursors[0].pointer)
+    }
+
+    /// The age and the copy of each register that is live at a position of the schedule.
+    fn live(&self, position: usize) -> impl Iterator<Item = (usize, usize)> + use<> {
+        let copies = self.copies;
+        self.schedule.live(position).flat_map(move |age| (0..copies).map(move |copy| (age, copy)))
+    }
+
     #[inline]
-    fn offset(&self, slot: usize, copy: usize) -> i32 {
-        ((slot * self.copies + copy) * self.ty.bytes() as usize) as i32
+    fn register(&mut self, age: usize, copy: usize) -> &mut clif::Value {
+        &mut self.recent[(self.emitted - age) % NEAR][copy]
+    }
+
+    /// [`super::Compiler`] has checked that every offset fits.
+    #[inline]
+    fn offset(&self, slot: u32, copy: usize) -> i32 {
+        ((slot as usize * self.copies + copy) * self.ty.bytes() as usize) as i32
     }
 }

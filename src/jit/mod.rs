@@ -5,24 +5,39 @@
 //! operations hide each other's latency.
 
 mod batch;
+mod compiler;
 mod emit;
 mod kernel;
+mod loops;
 mod plan;
 mod schedule;
 mod tiles;
 
 pub use batch::{Timing, Worker, run};
-pub use kernel::{Compiler, Kernel, Listing};
+pub use compiler::{Compiler, Listing};
+pub use kernel::Kernel;
 pub use plan::Plan;
 pub use tiles::Tiles;
 
+use crate::ir::Ir;
 use crate::limits::Limit;
+use crate::precision::Precision;
 
 #[derive(Debug)]
 pub enum Error {
     TooLarge(Limit),
     /// Cranelift does not support this machine, or the system refused executable memory.
     Backend(String),
+}
+
+/// The kernel that suits this many rows.
+pub fn compile(ir: &Ir, rows: usize, precision: Precision) -> Result<Kernel, Error> {
+    let compiler = Compiler::new(ir)?;
+    compiler.compile(compiler.plan(rows, precision))
+}
+
+fn backend(cause: impl std::fmt::Display) -> Error {
+    Error::Backend(cause.to_string())
 }
 
 impl std::fmt::Display for Error {

@@ -1,16 +1,14 @@
 //! How wide a kernel to compile. Each extra vector speeds up every row, and repeats the whole cost of compiling.
 
-use crate::ir::Ir;
+use super::loops::Piece;
+use super::schedule::Schedule;
 use crate::precision::Precision;
 
 /// Nanoseconds to compile one instruction for one vector.
 const COMPILE: f64 = 1500.0;
 /// For each count of vectors, the nanoseconds that one f64 instruction takes for one row.
 const RUN: [(usize, f64); 4] = [(1, 0.3), (2, 0.17), (4, 0.11), (8, 0.09)];
-/// Nanoseconds of compiling that nobody notices, and that a batch of at least `BATCH` rows may spend regardless.
-const UNNOTICED: f64 = 1e8;
-const BATCH: usize = 1000;
-/// The most bytes in one tile of inputs and outputs. Offsets into it must also fit the machine's 32 bits.
+/// The most bytes in one tile of inputs, outputs and scratch memory. Offsets into it must also fit the machine's 32 bits.
 const TILE_BYTES: usize = 1 << 28;
 /// The most vector instructions in one kernel, which bounds the size of its code.
 const VECTOR_INSTRUCTIONS: usize = 1 << 23;
@@ -27,20 +25,23 @@ impl Plan {
         Self { precision, vectors: 0 }
     }
 
-    /// The plan that is expected to finish `rows` rows first, compiling included.
-    pub fn choose(ir: &Ir, rows: usize, precision: Precision) -> Self {
-        let (size, slots) = (ir.insts.len() + ir.outputs.len(), ir.inputs.len() + ir.outputs.len());
-        let allowance = if rows >= BATCH { UNNOTICED } else { 0.0 };
-        let time = |&(vectors, run): &(usize, f64)| {
-            (COMPILE * (size * vectors) as f64).max(allowance) + run * size as f64 * rows as f64
-        };
-        let fits = |&(vectors, _): &(usize, f64)| {
-            Self { precision, vectors }.lanes() <= rows
-                && 16 * vectors * slots <= TILE_BYTES
-                && vectors * size <= VECTOR_INSTRUCTIONS
-        };
-        let best = RUN.into_iter().filter(fits).min_by(|a, b| time(a).total_cmp(&time(b)));
-        Self { precision, vectors: best.map_or(0, |(vectors, _)| vectors) }
+    /// One row never asks for the `pieces`, which take time to find.
+    pub(super) fn choose<'a>(
+        schedule: &Schedule,
+        pieces: impl Fn() -> &'a [Piece],
+        rows: usize,
+        precision: Precision,
+    ) -> Self {
+        let work = schedule.steps.len() as f64 * rows as f64 * precision.bytes() as f64 / 8.0;
+        let timed = RUN.into_iter().filter(|&(vectors, _)| Self { precision, vectors }.lanes() <= rows).filter_map(
+            |(vectors, run)| {
+                let size: usize = pieces().iter().map(|piece| piece.size(vectors)).sum();
+                let fits =
+                    16 * vectors * schedule.slots.iter().sum::<usize>() <= TILE_BYTES && size <= VECTOR_INSTRUCTIONS;
+                fits.then_some((vectors, COMPILE * size as f64 + run * work))
+            },
+        );
+        Self { precision, vectors: timed.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(vectors, _)| vectors) }
     }
 
     /// How many rows a tile holds.

@@ -7,8 +7,7 @@ use super::table::{Cell, Table, sheet};
 use super::timing::{PowerLaw, Samples, timed};
 use crate::check::check;
 use crate::ir::lower;
-use crate::jit::{Kernel, Plan, Tiles};
-use crate::precision::Precision;
+use crate::jit::{Kernel, Tiles};
 use crate::rows::Spread;
 use crate::syntax::parse;
 
@@ -16,7 +15,7 @@ use crate::syntax::parse;
 pub const STAGES: [&str; 6] = ["generate", "parse", "infer", "lower", "compile", "run"];
 /// The batch whose plan is used for throughput, and how many of its rows are kept in the cache to be timed.
 const BATCH: (usize, usize) = (100_000, 32);
-/// Compiling a wide kernel for more operations than this would take most of the sweep's time.
+/// Past this many operations those rows are far from fitting in any cache.
 const MOST_BATCH_OPS: u64 = 110_000;
 
 pub struct Point {
@@ -50,8 +49,8 @@ impl Point {
             timed(|| check(source, parsed)).1.as_secs_f64()
         });
         let (_, lowering) = repeat(|| lower(&subject.checked, 0));
-        let (kernel, compile) = repeat(|| Kernel::compile(&subject.ir, Plan::scalar(Precision::F64)));
-        let run = seconds_per_row(&subject, &kernel.map_err(|error| error.to_string())?, 1, seed);
+        let (kernel, compile) = repeat(|| subject.kernel(1));
+        let run = seconds_per_row(&subject, &kernel?, 1, seed);
         let wide = (ops <= MOST_BATCH_OPS).then(|| subject.kernel(BATCH.0)).transpose()?;
         let batch = wide.map(|kernel| seconds_per_row(&subject, &kernel, BATCH.1, seed));
         Ok(Self { family, size, ops, stages: [generate, Samples(parsing), infer, lowering, compile, run], batch })

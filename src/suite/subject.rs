@@ -4,7 +4,7 @@ use super::families::Family;
 use super::timing::{Samples, timed};
 use crate::check::{Checked, Input, Judgment, check};
 use crate::ir::{Ir, lower};
-use crate::jit::{Kernel, Plan};
+use crate::jit::{self, Kernel};
 use crate::precision::Precision;
 use crate::rows::{Random, Rows, Spread};
 use crate::syntax::parse;
@@ -51,7 +51,7 @@ impl Subject {
     }
 
     pub fn kernel(&self, rows: usize) -> Result<Kernel, String> {
-        Kernel::compile(&self.ir, Plan::choose(&self.ir, rows, Precision::F64)).map_err(|error| error.to_string())
+        jit::compile(&self.ir, rows, Precision::F64).map_err(|error| error.to_string())
     }
 
     /// Runs the rows, holds them to the bounds, and certifies the worst.

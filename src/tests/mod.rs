@@ -11,7 +11,7 @@ mod soundness;
 
 use rand::RngExt;
 
-use crate::jit::{self, Kernel, Plan};
+use crate::jit::{self, Compiler, Kernel, Plan};
 use crate::precision::Precision;
 use crate::rows::{Generator, Rows};
 use crate::suite::subject::Subject;
@@ -25,7 +25,7 @@ fn subject(source: &str) -> Subject {
 }
 
 fn kernel(subject: &Subject, precision: Precision, vectors: usize) -> Kernel {
-    Kernel::compile(&subject.ir, Plan { precision, vectors }).unwrap()
+    Compiler::new(&subject.ir).unwrap().compile(Plan { precision, vectors }).unwrap()
 }
 
 fn outputs(kernel: &Kernel, rows: &Rows) -> Vec<f64> {

@@ -13,7 +13,7 @@ use super::{Failure, Outcome, terminal};
 use crate::check::{Input, Judgment};
 use crate::diagnostic::{Mark, draw};
 use crate::ir::{Ir, Value};
-use crate::jit::{Kernel, Plan};
+use crate::jit;
 use crate::precision::Precision;
 use crate::rows::{Style, column_name, write_value};
 use crate::text::{Span, clip, counted};
@@ -30,10 +30,8 @@ pub fn verify(arguments: &Verify, out: &mut impl Write) -> Outcome {
     let (types, judgment) = (&program.checked.types, &program.checked.judgments[entry]);
     let ir = program.lower_to_compile(entry, out)?;
     let (bounds, seed) = (Bounds::new(judgment, &ir), execution.seed.unwrap_or(0));
-    let mut compile = |rows: usize| {
-        Kernel::compile(&ir, Plan::choose(&ir, rows, precision))
-            .map_err(|error| program.not_compiled(entry, error, out))
-    };
+    let mut compile =
+        |rows: usize| jit::compile(&ir, rows, precision).map_err(|error| program.not_compiled(entry, error, out));
     let (kernel, rows) = if arguments.search {
         let search = Search::new(&ir, &bounds, precision);
         let (kernel, bar) = (compile(search.attempts)?, terminal::progress(search.attempts, "searching"));
