@@ -5,7 +5,7 @@ use std::process::{Command, Stdio};
 use bean::internal::FAMILIES;
 use serde_json::Value;
 
-use crate::harness::{Harness, Target};
+use crate::harness::{Harness, Target, time};
 
 pub fn bean() -> Command {
     Command::new(env!("CARGO_BIN_EXE_bean"))
@@ -34,14 +34,16 @@ pub fn check(harness: &mut Harness) {
     let generate = |name: &str, size: u64| finish(bean().args(["gen", name, &size.to_string(), "-o"]).arg(&path));
     for (name, growth) in FAMILIES.into_iter().filter_map(|family| Some((family.name, family.growth.as_ref()?))) {
         generate(name, growth.size_for(1_000_000));
-        let words = harness
-            .seconds(&format!("{name}, wc"), || finish(Command::new("wc").env("LC_ALL", "C").arg("-w").arg(&path)));
-        let ours = harness.seconds(name, || finish(bean().arg("check").arg(&path)));
-        let memory = finish(bean().arg("check").arg(&path)) / path.metadata().unwrap().len() as f64;
+        let check = || finish(bean().arg("check").arg(&path));
+        let count = || finish(Command::new("wc").env("LC_ALL", "C").arg("-w").arg(&path));
+        let [ours, words] = harness.race(name, [&mut || time(check), &mut || time(count)]);
+        let memory = check() / path.metadata().unwrap().len() as f64;
         harness.record(&format!("{name}: seconds"), ours, Target::None);
         harness.record(&format!("{name}: time / wc -w"), ours / words, Target::AtMost(4.0));
         harness.record(&format!("{name}: peak memory / file"), memory, Target::AtMost(8.0));
-        let run = finish(bean().arg("run").arg(&path).args(["--random", "1"]));
+        let mut run = 0.0;
+        let seconds = time(|| run = finish(bean().arg("run").arg(&path).args(["--random", "1"]))).as_secs_f64();
+        harness.record(&format!("{name}: seconds to run one row"), seconds, Target::None);
         harness.record(&format!("{name}: MiB to run"), run / mebibyte, Target::AtMost(2048.0));
     }
     generate("DotProd", 100);

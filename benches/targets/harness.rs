@@ -6,6 +6,8 @@ use std::time::{Duration, Instant};
 use bean::internal::{Family, Subject};
 use criterion::{Criterion, SamplingMode};
 
+const SAMPLES: usize = 15;
+
 pub enum Target {
     AtLeast(f64),
     AtMost(f64),
@@ -22,8 +24,8 @@ pub struct Harness {
 
 impl Harness {
     pub fn from_arguments() -> Self {
-        let criterion = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(200));
-        let criterion = criterion.measurement_time(Duration::from_millis(600)).nresamples(2000);
+        let criterion = Criterion::default().sample_size(SAMPLES).warm_up_time(Duration::from_millis(200));
+        let criterion = criterion.measurement_time(Duration::from_millis(1000)).nresamples(2000);
         Self {
             criterion: criterion.configure_from_args(),
             part: "",
@@ -42,29 +44,20 @@ impl Harness {
         }
     }
 
-    /// The median of the seconds that `once` says it took.
-    pub fn reported(&mut self, name: &str, mut once: impl FnMut() -> Duration) -> f64 {
-        let mut means: Vec<f64> = Vec::new();
+    /// The median seconds of each contender. They take turns within every sample, so that a machine whose speed drifts
+    /// slows them alike. Criterion itself reports the first.
+    pub fn race<const N: usize>(&mut self, name: &str, mut contenders: [&mut dyn FnMut() -> Duration; N]) -> [f64; N] {
+        let mut means: Vec<[f64; N]> = Vec::new();
         let mut group = self.criterion.benchmark_group(self.part);
         group.sampling_mode(SamplingMode::Flat).bench_function(name, |bencher| {
             bencher.iter_custom(|repeats| {
-                let total: Duration = (0..repeats).map(|_| once()).sum();
-                means.push(total.as_secs_f64() / repeats as f64);
-                total
+                let totals: [Duration; N] = contenders.each_mut().map(|once| (0..repeats).map(|_| once()).sum());
+                means.push(totals.map(|total| total.as_secs_f64() / repeats as f64));
+                totals[0]
             });
         });
-        // The last ten are Criterion's samples, and the rest its warm-up.
-        let mut samples = means.split_off(means.len() - 10);
-        samples.sort_by(f64::total_cmp);
-        samples[4].midpoint(samples[5])
-    }
-
-    pub fn seconds<T>(&mut self, name: &str, mut work: impl FnMut() -> T) -> f64 {
-        self.reported(name, || {
-            let start = Instant::now();
-            let _result = std::hint::black_box(work());
-            start.elapsed()
-        })
+        // The last are Criterion's samples, and the rest its warm-up.
+        medians(&mut means.split_off(means.len() - SAMPLES))
     }
 
     pub fn record(&mut self, what: &str, value: f64, target: Target) {
@@ -83,6 +76,20 @@ impl Harness {
     pub fn summarise(self) {
         println!("\n{}", self.lines.join("\n"));
     }
+}
+
+pub fn medians<const N: usize>(samples: &mut [[f64; N]]) -> [f64; N] {
+    std::array::from_fn(|column| {
+        samples.sort_by(|a, b| a[column].total_cmp(&b[column]));
+        samples[samples.len() / 2][column]
+    })
+}
+
+/// Dropping the result is not counted.
+pub fn time<T>(work: impl FnOnce() -> T) -> Duration {
+    let start = Instant::now();
+    let _result = std::hint::black_box(work());
+    start.elapsed()
 }
 
 pub fn subject(name: &str, size: u64) -> Subject {

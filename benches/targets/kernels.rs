@@ -1,16 +1,16 @@
 //! Batch kernels against loops that give the same bits.
 
-use std::time::Duration;
-
 use bean::Precision;
 use bean::internal::{NpyWriter, Rows, Spread, Tiles, run};
 
 use crate::commands::{bean, json};
-use crate::harness::{Harness, Target, subject, with_threads};
+use crate::harness::{Harness, Target, medians, subject, time, with_threads};
 use crate::{LARGEST, native};
 
 const CACHED: usize = 64;
 const BATCH: usize = 2048;
+/// The batch whose kernel is timed in the cache. `run` on `BATCH` rows may choose a narrower one.
+const SUSTAINED: usize = 1_000_000;
 
 /// Rows stored slot by slot in tiles of `lanes`, from the start of a cache line on.
 fn tiled(rows: &[f64], width: usize, lanes: usize) -> (Vec<f64>, usize) {
@@ -34,46 +34,50 @@ pub fn batches(harness: &mut Harness) {
         let (subject, n) = (subject(name, size), size as usize);
         let (width, output_width) = (subject.ir.inputs.len(), subject.ir.outputs.len());
         let rows = subject.random_rows(BATCH, 0, Spread::NearOne).get(0..BATCH, &mut Vec::new()).to_vec();
-        let (cached, mut outputs) = (&rows[..CACHED * width], vec![0.0; BATCH * output_width]);
+        let cached = &rows[..CACHED * width];
 
-        let kernel = subject.kernel(BATCH).unwrap();
-        let (mut tiles, mut ours) = (Tiles::new(&kernel, CACHED), Vec::new());
-        let tiling = harness.seconds(&format!("{name}, into tiles"), || tiles.load(cached, CACHED));
-        let execute = harness.seconds(name, || tiles.execute());
-        tiles.unload(&mut ours);
-        let plain = harness.seconds(&format!("{name}, plain"), || baseline(name, n, 1, cached, &mut outputs));
-        assert!(same_bits(&ours, &outputs[..ours.len()]), "{name}: the plain loop gives other bits");
-        let widest = [16, 32, 64].map(|lanes| {
-            let ((inputs, start), (expected, from)) = (tiled(cached, width, lanes), tiled(&ours, output_width, lanes));
-            let seconds = harness.seconds(&format!("{name}, {lanes} lanes"), || {
-                baseline(name, n, lanes, &inputs[start..], &mut outputs)
-            });
+        let kernel = subject.kernel(SUSTAINED).unwrap();
+        let ([mut tiles, mut loaded], mut ours) = ([(); 2].map(|()| Tiles::new(&kernel, CACHED)), Vec::new());
+        loaded.load(cached, CACHED);
+        loaded.execute();
+        loaded.unload(&mut ours);
+        // A loop on the first rows, once it is seen to give the kernel's bits.
+        let checked_loop = |lanes: usize, count: usize| {
+            let ((inputs, start), (expected, from)) =
+                (tiled(&rows[..count * width], width, lanes), tiled(&ours, output_width, lanes));
+            let mut outputs = vec![0.0; count * output_width];
+            baseline(name, n, lanes, &inputs[start..], &mut outputs);
             assert!(same_bits(&expected[from..], &outputs[..ours.len()]), "{name}: {lanes} lanes give other bits");
-            seconds
-        });
+            move || time(|| baseline(name, n, lanes, &inputs[start..], &mut outputs))
+        };
+        let [mut plain, mut lanes_16, mut lanes_32, mut lanes_64] =
+            [1, 16, 32, 64].map(|lanes| checked_loop(lanes, CACHED));
+        let [execute, tiling, plain, widest @ ..] = harness.race(
+            name,
+            [
+                &mut || time(|| loaded.execute()),
+                &mut || time(|| tiles.load(cached, CACHED)),
+                &mut plain,
+                &mut lanes_16,
+                &mut lanes_32,
+                &mut lanes_64,
+            ],
+        );
 
         // The command reads the same rows from a file, so that its tiling too starts outside the cache.
         let (program, data) = (harness.path("kernel.be"), harness.path("rows.npy"));
         std::fs::write(&program, &subject.source).unwrap();
-        let mut array = NpyWriter::new(
-            std::io::BufWriter::new(std::fs::File::create(&data).unwrap()),
-            BATCH,
-            width,
-            Precision::F64,
-        )
-        .unwrap();
+        let file = std::io::BufWriter::new(std::fs::File::create(&data).unwrap());
+        let mut array = NpyWriter::new(file, BATCH, width, Precision::F64).unwrap();
         array.extend(&rows).and_then(|()| array.finish()).unwrap();
-        let reports: Vec<_> = (0..11)
-            .map(|_| json(bean().arg("run").arg(&program).args(["--threads", "1", "--data"]).arg(&data)))
-            .collect();
-        let [run_compile, run_tile, run_execute] = ["compile", "tile", "execute"].map(|stage| {
-            let mut seconds: Vec<f64> =
-                reports.iter().map(|report| report["seconds"][stage].as_f64().unwrap()).collect();
-            seconds.sort_by(f64::total_cmp);
-            seconds[seconds.len() / 2]
-        });
-        let plain_batch =
-            harness.seconds(&format!("{name}, plain on the batch"), || baseline(name, n, 1, &rows, &mut outputs));
+        let (mut reports, mut plain_batch) = (Vec::new(), checked_loop(1, BATCH));
+        for _ in 0..15 {
+            let report = json(bean().arg("run").arg(&program).args(["--threads", "1", "--data"]).arg(&data));
+            let stages = ["compile", "tile", "execute"].map(|stage| report["seconds"][stage].as_f64().unwrap());
+            // The loop gets the better of two passes, the second of which finds what it can in the cache.
+            reports.push([stages[0], stages[1], stages[2], plain_batch().min(plain_batch()).as_secs_f64()]);
+        }
+        let [run_compile, run_tile, run_execute, plain_batch] = medians(&mut reports);
 
         let limit = widest.into_iter().fold(f64::INFINITY, f64::min);
         let ratios = [
@@ -119,11 +123,10 @@ pub fn threads(harness: &mut Harness) {
     let random = subject.random_rows(count, 0, Spread::NearOne);
     let rows = Rows::whole(random.get(0..count, &mut Vec::new()).to_vec(), random.width, count);
     let kernel = subject.kernel(count).unwrap();
-    let [one, two] = [1, 2].map(|threads| {
-        let pool = with_threads::<Duration>(threads);
-        harness.seconds(&format!("PolyVal 100, {threads}"), || {
-            pool(&mut || run(&kernel, &rows, |_, _| Ok::<(), ()>(())).unwrap().execute)
-        })
+    let [mut two, mut one] = [2, 1].map(|threads| {
+        let (pool, kernel, rows) = (with_threads(threads), &kernel, &rows);
+        move || pool(&mut || time(|| run(kernel, rows, |_, _| Ok::<(), ()>(())).unwrap()))
     });
+    let [two, one] = harness.race("PolyVal 100", [&mut two, &mut one]);
     harness.record("PolyVal 100: speed on two threads / one", one / two, Target::AtLeast(1.7));
 }

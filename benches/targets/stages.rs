@@ -1,19 +1,17 @@
 //! Inference, compilation and verification, inside one process.
 
-use std::time::Instant;
-
 use bean::Precision;
-use bean::internal::{Compiler, Kernel, Plan, Spread, TABLE_1, Tiles, observe};
+use bean::internal::{Compiler, Plan, Spread, TABLE_1, Tiles, observe};
 use cranelift_codegen::Context;
 
 use crate::LARGEST;
-use crate::harness::{Harness, Target, subject, with_threads};
+use crate::harness::{Harness, Target, subject, time, with_threads};
 
 pub fn inference(harness: &mut Harness) {
     for quoted in &TABLE_1 {
         let (name, source) =
             (format!("{} {}", quoted.family.name, quoted.size), quoted.family.generate(Some(quoted.size)).unwrap());
-        let ours = harness.seconds(&name, || bean::check(&source).unwrap());
+        let [ours] = harness.race(&name, [&mut || time(|| bean::check(&source).unwrap())]);
         let target = if name == "MatVecMul 50" { Target::AtLeast(100_000.0) } else { Target::None };
         harness.record(&format!("{name}: the paper's quoted time / ours"), quoted.seconds / ours, target);
     }
@@ -24,24 +22,22 @@ pub fn compile(harness: &mut Harness) {
     let (alone, plan) = (with_threads(1), Plan::scalar(Precision::F64));
     for (name, size) in LARGEST.into_iter().chain([("TriSolve", 300)]) {
         let subject = subject(name, size);
-        let (functions, isa) = Compiler::new(&subject.ir, plan).unwrap().functions();
-        let cranelift = harness.reported(&format!("{name}, Cranelift"), || {
-            let functions = functions.clone();
-            let (start, mut context) = (Instant::now(), Context::new());
-            for function in functions {
-                context.clear();
-                context.func = function;
-                context.compile(&*isa, &mut Default::default()).unwrap();
-            }
-            start.elapsed()
-        });
-        let ours = harness.reported(name, || {
+        let (functions, isa) = Compiler::new(&subject.ir).unwrap().functions(plan).unwrap();
+        let mut cranelift = || {
+            let mut functions = functions.clone();
             alone(&mut || {
-                let start = Instant::now();
-                let _kernel = Kernel::compile(&subject.ir, plan).unwrap();
-                start.elapsed()
+                time(|| {
+                    let mut context = Context::new();
+                    for function in &mut functions {
+                        context.clear();
+                        std::mem::swap(&mut context.func, function);
+                        context.compile(&*isa, &mut Default::default()).unwrap();
+                    }
+                })
             })
-        });
+        };
+        let mut ours = || alone(&mut || time(|| subject.kernel(1).unwrap()));
+        let [ours, cranelift] = harness.race(name, [&mut ours, &mut cranelift]);
         harness.record(
             &format!("{name} {size}: microseconds for each operation"),
             ours * 1e6 / subject.judgment().ops as f64,
@@ -57,14 +53,12 @@ pub fn verify(harness: &mut Harness) {
     for (name, size) in LARGEST {
         let (subject, cached) = (subject(name, size), 16);
         let rows = subject.random_rows(2048, 0, Spread::NearOne);
-        let scalar = Kernel::compile(&subject.ir, Plan::scalar(Precision::F64)).unwrap();
+        let [scalar, wide] = [1, rows.count].map(|count| subject.kernel(count).unwrap());
         let mut tiles = Tiles::new(&scalar, cached);
         tiles.load(rows.get(0..cached, &mut Vec::new()), cached);
-        let kernel = harness.seconds(&format!("{name}, scalar kernel"), || tiles.execute()) / cached as f64;
-        let wide = subject.kernel(rows.count).unwrap();
-        let ours = harness
-            .seconds(name, || alone(&mut || observe(&subject.ir, &subject.bounds, &wide, &rows, &|_| ())))
-            / rows.count as f64;
+        let mut ours = || alone(&mut || time(|| observe(&subject.ir, &subject.bounds, &wide, &rows, &|_| ())));
+        let mut kernel = || time(|| (0..rows.count / cached).for_each(|_| tiles.execute()));
+        let [ours, kernel] = harness.race(name, [&mut ours, &mut kernel]).map(|seconds| seconds / rows.count as f64);
         harness.record(
             &format!("{name} {size}: nanoseconds for each operation of a row"),
             ours * 1e9 / subject.judgment().ops as f64,

@@ -1,6 +1,7 @@
 //! Streams rows through a kernel on all cores, a block at a time, so memory does not grow with their number.
 
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
@@ -27,7 +28,7 @@ pub struct Worker<'a> {
     tiles: Tiles<'a>,
     buffer: Vec<f64>,
     timing: Timing,
-    pub outputs: Vec<f64>,
+    outputs: Vec<f64>,
 }
 
 impl<'a> Worker<'a> {
@@ -42,7 +43,7 @@ impl<'a> Worker<'a> {
         Self { rows, tiles, buffer: Vec::new(), timing: Timing::default(), outputs: Vec::new() }
     }
 
-    /// Runs one block. Returns its input rows, and the outputs so far, to which it has added its own.
+    /// Runs one block. Returns its input rows and its output rows.
     pub fn run(&mut self, block: Range<usize>) -> (&[f64], &[f64]) {
         let count = block.len();
         let inputs = self.rows.get(block, &mut self.buffer);
@@ -51,6 +52,7 @@ impl<'a> Worker<'a> {
         let loaded = Instant::now();
         self.tiles.execute();
         let executed = Instant::now();
+        self.outputs.clear();
         self.tiles.unload(&mut self.outputs);
         self.timing.tile += loaded - start + executed.elapsed();
         self.timing.execute += executed - loaded;
@@ -66,23 +68,26 @@ pub fn run<E>(
 ) -> Result<Timing, E> {
     let block = Worker::block(kernel, rows);
     let threads = if rows.count <= block { 1 } else { rayon::current_num_threads().min(rows.count.div_ceil(block)) };
-    let share =
-        rows.count.div_ceil(threads).min(WAVE_NUMBERS / kernel.output_width().max(1)).max(1).next_multiple_of(block);
+    let width = kernel.output_width();
+    let wave = (threads * WAVE_NUMBERS / width.max(1)).min(rows.count).max(1).next_multiple_of(threads * block);
     let mut workers: Vec<Worker<'_>> = (0..threads).map(|_| Worker::new(kernel, rows, block)).collect();
-    for wave in (0..rows.count).step_by(share * threads) {
-        let part =
-            |thread: usize| (wave + thread * share).min(rows.count)..(wave + (thread + 1) * share).min(rows.count);
-        let work = |(thread, worker): (usize, &mut Worker<'_>)| {
-            worker.outputs.clear();
-            for first in part(thread).step_by(block) {
-                worker.run(first..(first + block).min(part(thread).end));
+    let mut outputs = vec![0.0; wave * width.max(1)];
+    for first in (0..rows.count).step_by(wave) {
+        let end = (first + wave).min(rows.count);
+        // Threads take the next block as they come free, so a slow core holds nobody up.
+        let blocks = Mutex::new((first..end).step_by(block).zip(outputs.chunks_mut(block * width.max(1))));
+        let next = || blocks.lock().unwrap_or_else(PoisonError::into_inner).next();
+        let work = |worker: &mut Worker<'_>| {
+            while let Some((start, place)) = next() {
+                let (_, results) = worker.run(start..(start + block).min(end));
+                place[..results.len()].copy_from_slice(results);
             }
         };
         match threads {
-            1 => workers.iter_mut().enumerate().for_each(work),
-            _ => workers.par_iter_mut().enumerate().for_each(work),
+            1 => workers.iter_mut().for_each(work),
+            _ => workers.par_iter_mut().for_each(work),
         }
-        workers.iter().enumerate().try_for_each(|(thread, worker)| sink(&worker.outputs, part(thread).len()))?;
+        sink(&outputs[..(end - first) * width], end - first)?;
     }
     let slowest =
         |time: fn(&Timing) -> Duration| workers.iter().map(|worker| time(&worker.timing)).max().unwrap_or_default();

@@ -14,6 +14,10 @@ use crate::ir::{Op, Value};
 use crate::precision::Precision;
 
 const MOST_VECTORS: usize = 8;
+/// The vector registers that Cranelift uses on x86-64, which has the fewest.
+const REGISTERS: usize = 16;
+/// How many steps one vector takes before the next has its turn.
+const TOGETHER: usize = 4;
 
 pub fn signature(isa: &dyn TargetIsa) -> Signature {
     let mut signature = Signature::new(isa.default_call_conv());
@@ -39,6 +43,8 @@ struct Emitter<'a> {
     /// The results of the last `NEAR` steps, each for all the rows of a tile, as a ring that `emitted` turns.
     recent: [[clif::Value; MOST_VECTORS]; NEAR],
     emitted: usize,
+    /// The inputs that stay in registers throughout the loop being emitted, by slot and copy.
+    hoisted: Vec<((u32, usize), clif::Value)>,
 }
 
 pub fn emit(function: &mut Function, isa: &dyn TargetIsa, schedule: &Schedule, pieces: &[Piece], plan: Plan) {
@@ -57,7 +63,16 @@ pub fn emit(function: &mut Function, isa: &dyn TargetIsa, schedule: &Schedule, p
         (Precision::F64, _) => types::F64X2,
     };
     let recent = [[cursors[0].pointer; MOST_VECTORS]; NEAR];
-    let mut emitter = Emitter { schedule, builder, ty, copies: plan.vectors.max(1), cursors, recent, emitted: NEAR };
+    let mut emitter = Emitter {
+        schedule,
+        builder,
+        ty,
+        copies: plan.vectors.max(1),
+        cursors,
+        recent,
+        emitted: NEAR,
+        hoisted: Vec::new(),
+    };
     if let (Some(first), Some(last)) = (pieces.first(), pieces.last()) {
         emitter.function(first.start, pieces, last.end());
     }
@@ -72,10 +87,10 @@ impl Emitter<'_> {
         for (age, copy) in self.live(start) {
             *self.register(age, copy) = self.read(Area::Scratch, handover(age), 0, copy);
         }
-        for &piece in pieces {
-            match piece.count {
-                1 => self.step(&self.schedule.steps[piece.start], [0; 4]),
-                _ => self.repeat(piece),
+        for stretch in pieces.chunk_by(|a, b| a.count == 1 && b.count == 1) {
+            match stretch[0] {
+                Piece { start, count: 1, .. } => self.steps(&self.schedule.steps[start..][..stretch.len()], |_| [0; 4]),
+                piece => self.repeat(piece),
             }
         }
         for (age, copy) in self.live(end) {
@@ -84,66 +99,101 @@ impl Emitter<'_> {
         }
     }
 
-    /// A loop, whose block takes the rounds left, its cursors, and the registers that one round leaves for the next.
+    /// A loop, whose head takes the rounds left, its cursors, and the registers that one round leaves for the next.
+    ///
+    /// It is left from its head. A result that also went to the exit would have two uses, and Cranelift would then fold
+    /// none of the loads behind it into their operations.
     fn repeat(&mut self, Piece { start, len, count }: Piece) {
         let (steps, fixed) = (&self.schedule.steps[start..], self.cursors.len());
-        let body = || steps[..len].iter().zip(&steps[len..]).map(|(step, next)| (step, step.strides(next)));
-        for (area, stride) in body().flat_map(|(step, strides)| step.areas.into_iter().zip(strides)) {
+        let strides = |index: usize| steps[index].strides(&steps[index + len]);
+        for (area, stride) in (0..len).flat_map(|index| steps[index].areas.into_iter().zip(strides(index))) {
             if let (None, Some(pointer)) = (self.pointer(area, stride), self.pointer(area, 0)) {
                 self.cursors.push(Cursor { area, stride, pointer });
             }
         }
-        let [round, exit] = [(); 2].map(|()| self.builder.create_block());
+        self.hoist(steps[..len].iter().zip((0..len).map(strides)), start);
+        let [head, body, exit] = [(); 3].map(|()| self.builder.create_block());
         let rounds = self.builder.ins().iconst(types::I32, count as i64);
-        let arguments = self.carried(rounds, fixed, start);
-        self.builder.ins().jump(round, &arguments);
-        self.builder.switch_to_block(round);
+        self.jump(head, rounds, fixed, start);
 
-        let (left, word) = (self.builder.append_block_param(round, types::I32), self.word());
+        self.builder.switch_to_block(head);
+        let (left, word) = (self.builder.append_block_param(head, types::I32), self.word());
         for cursor in &mut self.cursors[fixed..] {
-            cursor.pointer = self.builder.append_block_param(round, word);
+            cursor.pointer = self.builder.append_block_param(head, word);
         }
         for (age, copy) in self.live(start) {
-            *self.register(age, copy) = self.builder.append_block_param(round, self.ty);
+            *self.register(age, copy) = self.builder.append_block_param(head, self.ty);
         }
-        body().for_each(|(step, strides)| self.step(step, strides));
+        self.builder.ins().brif(left, body, &[], exit, &[]);
+        let at_head = (self.recent, self.emitted);
+
+        self.builder.switch_to_block(body);
+        self.steps(&steps[..len], strides);
         let slot_bytes = i64::from(self.offset(1, 0));
         for cursor in &mut self.cursors[fixed..] {
             cursor.pointer = self.builder.ins().iadd_imm_s(cursor.pointer, i64::from(cursor.stride) * slot_bytes);
         }
         let left = self.builder.ins().iadd_imm_s(left, -1);
-        let arguments = self.carried(left, fixed, start);
-        self.builder.ins().brif(left, round, &arguments, exit, &[]);
+        self.jump(head, left, fixed, start);
+
         self.builder.switch_to_block(exit);
+        (self.recent, self.emitted) = at_head;
         self.cursors.truncate(fixed);
+        self.hoisted.clear();
     }
 
-    /// The arguments for the next round of the loop at `start`.
-    fn carried(&mut self, rounds: clif::Value, fixed: usize, start: usize) -> Vec<BlockArg> {
+    /// Loads the inputs that every round reads, as far as the loop leaves registers free.
+    fn hoist<'s>(&mut self, body: impl Iterator<Item = (&'s Step, [i32; 4])>, start: usize) {
+        let room = (REGISTERS - 1).saturating_sub(self.live(start).count());
+        for (step, strides) in body {
+            for place in (0..RESULT).filter(|&place| step.areas[place] == Area::Inputs && strides[place] == 0) {
+                for copy in 0..self.copies.min(room - self.hoisted.len()) {
+                    let register = self.read(Area::Inputs, step.slots[place], 0, copy);
+                    if self.hoisted.iter().all(|(_, known)| *known != register) {
+                        self.hoisted.push(((step.slots[place], copy), register));
+                    }
+                }
+            }
+        }
+    }
+
+    fn jump(&mut self, head: clif::Block, rounds: clif::Value, fixed: usize, start: usize) {
         let mut arguments = vec![BlockArg::from(rounds)];
         arguments.extend(self.cursors[fixed..].iter().map(|cursor| BlockArg::from(cursor.pointer)));
         arguments.extend(self.live(start).map(|(age, copy)| BlockArg::from(*self.register(age, copy))));
-        arguments
+        self.builder.ins().jump(head, &arguments);
     }
 
-    fn step(&mut self, Step { action, areas, slots }: &Step, strides: [i32; 4]) {
-        for copy in 0..self.copies {
-            let mut operand = |place: usize| self.read(areas[place], slots[place], strides[place], copy);
-            let result = match *action {
-                Action::Copy => operand(0),
-                Action::Op(op) => {
-                    let (a, b) = (operand(0), operand(1));
-                    self.operation(op, a, b)
+    /// Each vector takes a few steps before the next does, so that a product is added before all registers are full.
+    fn steps(&mut self, steps: &[Step], strides: impl Fn(usize) -> [i32; 4]) {
+        let before = self.emitted;
+        for first in (0..steps.len()).step_by(TOGETHER) {
+            for copy in 0..self.copies {
+                for (index, step) in steps.iter().enumerate().skip(first).take(TOGETHER) {
+                    self.emitted = before + index;
+                    self.step(step, strides(index), copy);
                 }
-                Action::Select => {
-                    let operands = [0, 1, 2].map(operand);
-                    self.select(operands, copy)
-                }
-            };
-            self.write(result, areas[RESULT], slots[RESULT], strides[RESULT], copy);
-            *self.register(0, copy) = result;
+            }
         }
-        self.emitted += 1;
+        self.emitted = before + steps.len();
+    }
+
+    #[inline]
+    fn step(&mut self, Step { action, areas, slots }: &Step, strides: [i32; 4], copy: usize) {
+        let mut operand = |place: usize| self.read(areas[place], slots[place], strides[place], copy);
+        let result = match *action {
+            Action::Copy => operand(0),
+            Action::Op(op) => {
+                let (a, b) = (operand(0), operand(1));
+                self.operation(op, a, b)
+            }
+            Action::Select => {
+                let operands = [0, 1, 2].map(operand);
+                self.select(operands, copy)
+            }
+        };
+        self.write(result, areas[RESULT], slots[RESULT], strides[RESULT], copy);
+        *self.register(0, copy) = result;
     }
 
     #[inline]
@@ -170,6 +220,11 @@ impl Emitter<'_> {
     fn read(&mut self, area: Area, slot: u32, stride: i32, copy: usize) -> clif::Value {
         if let Area::Recent(age) = area {
             return *self.register(age.into(), copy);
+        }
+        if (area, stride) == (Area::Inputs, 0)
+            && let Some(&(_, register)) = self.hoisted.iter().find(|(held, _)| *held == (slot, copy))
+        {
+            return register;
         }
         let (pointer, offset) = (self.pointer(area, stride).expect("an operand has a place"), self.offset(slot, copy));
         self.builder.ins().load(self.ty, MemFlagsData::trusted(), pointer, offset)

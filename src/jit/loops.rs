@@ -65,11 +65,9 @@ fn repetition(schedule: &Schedule, start: usize, len: usize) -> Option<Piece> {
     let rounds = steps.iter().zip(steps.get(len..)?).zip(steps.get(2 * len..)?);
     let regular = rounds.take_while(|((a, b), c)| a.resembles(b) && b.resembles(c) && a.strides(b) == b.strides(c));
     let most = regular.count() / len + 2;
-    // A loop ends with its last round's results and the registers that it carries. If later steps need older ones, the
-    // last rounds are left written out.
-    let leaves_enough = |piece: &Piece| {
-        schedule.live(piece.end()).all(|age| age <= len || schedule.live(start).any(|carried| carried == age))
-    };
+    // A loop ends with only the registers that it carries. If later steps need others, its last rounds stay written out.
+    let leaves_enough =
+        |piece: &Piece| schedule.live(piece.end()).all(|age| schedule.live(start).any(|carried| carried == age));
     let counts = (3..=most).rev().take_while(|count| (count - 1) * len >= LEAST_SPARED);
     counts.map(|count| Piece { start, len, count }).find(leaves_enough)
 }

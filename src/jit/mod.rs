@@ -12,6 +12,7 @@ mod loops;
 mod plan;
 mod schedule;
 mod tiles;
+mod transpose;
 
 pub use batch::{Timing, Worker, run};
 pub use compiler::{Compiler, Listing};

@@ -5,9 +5,9 @@ use super::schedule::Schedule;
 use crate::precision::Precision;
 
 /// Nanoseconds to compile one instruction for one vector.
-const COMPILE: f64 = 1500.0;
+const COMPILE: f64 = 1300.0;
 /// For each count of vectors, the nanoseconds that one f64 instruction takes for one row.
-const RUN: [(usize, f64); 4] = [(1, 0.3), (2, 0.17), (4, 0.11), (8, 0.09)];
+const RUN: [(usize, f64); 4] = [(1, 0.38), (2, 0.2), (4, 0.11), (8, 0.08)];
 /// The most bytes in one tile of inputs, outputs and scratch memory. Offsets into it must also fit the machine's 32 bits.
 const TILE_BYTES: usize = 1 << 28;
 /// The most vector instructions in one kernel, which bounds the size of its code.

@@ -1,10 +1,9 @@
-//! A kernel's memory for a block of rows, and the transposition between rows and tiles.
+//! A kernel's memory for a block of rows.
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::Kernel;
-use crate::cpu::at_full_width;
-use crate::ir::Float;
+use super::transpose::{interleave, separate};
 use crate::precision::Precision;
 
 /// Bytes that start on a cache line.
@@ -72,57 +71,9 @@ impl<'a> Tiles<'a> {
     pub fn unload(&mut self, rows: &mut Vec<f64>) {
         let (width, lanes) = (self.kernel.slots[1], self.kernel.plan.lanes());
         match self.kernel.plan.precision {
+            _ if width == 0 => {}
             Precision::F32 => separate::<f32>(cast_slice(self.outputs.bytes()), width, lanes, self.rows, rows),
             Precision::F64 => separate::<f64>(cast_slice(self.outputs.bytes()), width, lanes, self.rows, rows),
-        }
-    }
-}
-
-/// Lanes past the last row keep whatever they held. They are computed, and never read.
-fn interleave<T: Float>(rows: &[f64], width: usize, lanes: usize, tiles: &mut [T]) {
-    at_full_width(
-        #[inline(always)]
-        || {
-            if lanes == 1 {
-                return tiles.iter_mut().zip(rows).for_each(|(slot, &x)| *slot = T::narrow(x));
-            }
-            for (rows, tile) in rows.chunks(width * lanes).zip(tiles.chunks_exact_mut(width * lanes)) {
-                let mut lane = 0;
-                while rows.len() >= (lane + 8) * width {
-                    interleave_band::<T, 8>(&rows[lane * width..], width, &mut tile[lane..], lanes);
-                    lane += 8;
-                }
-                while rows.len() >= (lane + 2) * width {
-                    interleave_band::<T, 2>(&rows[lane * width..], width, &mut tile[lane..], lanes);
-                    lane += 2;
-                }
-                if rows.len() > lane * width {
-                    interleave_band::<T, 1>(&rows[lane * width..], width, &mut tile[lane..], lanes);
-                }
-            }
-        },
-    )
-}
-
-/// Transposes `N` rows in small blocks of fixed size, which the compiler turns into shuffles.
-#[inline(always)]
-fn interleave_band<T: Float, const N: usize>(rows: &[f64], width: usize, tile: &mut [T], lanes: usize) {
-    let rows: [(&[[f64; 4]], &[f64]); N] = std::array::from_fn(|lane| rows[lane * width..][..width].as_chunks());
-    let mut put = |slot: usize, column: [f64; N]| tile[slot * lanes..][..N].copy_from_slice(&column.map(T::narrow));
-    for block in 0..width / 4 {
-        let square: [[f64; 4]; N] = std::array::from_fn(|lane| rows[lane].0[block]);
-        (0..4).for_each(|slot| put(4 * block + slot, std::array::from_fn(|lane| square[lane][slot])));
-    }
-    (0..width % 4).for_each(|slot| put(width / 4 * 4 + slot, std::array::from_fn(|lane| rows[lane].1[slot])));
-}
-
-fn separate<T: Float>(tiles: &[T], width: usize, lanes: usize, count: usize, rows: &mut Vec<f64>) {
-    if width == 0 {
-        return;
-    }
-    for (first, tile) in (0..count).step_by(lanes).zip(tiles.chunks_exact(width * lanes)) {
-        for lane in 0..lanes.min(count - first) {
-            rows.extend((0..width).map(|slot| tile[slot * lanes + lane].widen()));
         }
     }
 }

@@ -78,7 +78,6 @@ fn observe_in_lanes<const L: usize>(
                 return tally;
             }
             let numbers = first..(first + block).min(rows.count);
-            worker.outputs.clear();
             let (inputs, outputs) = worker.run(numbers.clone());
             pullback.observe(numbers.clone(), inputs, outputs, &mut tally);
             progress(numbers.len() as u64);
