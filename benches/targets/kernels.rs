@@ -1,7 +1,7 @@
 //! Batch kernels against loops that give the same bits.
 
 use bean::Precision;
-use bean::internal::{NpyWriter, Rows, Spread, Tiles, run};
+use bean::internal::{NpyWriter, Spread, Tiles, run};
 
 use crate::commands::{bean, json};
 use crate::harness::{Harness, Target, medians, subject, time, with_threads};
@@ -117,12 +117,11 @@ fn record(harness: &mut Harness, name: &str, ratios: [f64; 5], [in_cache, as_rep
         .for_each(|((label, target), ratio)| harness.record(&format!("{name}: {label}"), ratio, target));
 }
 
-/// By the clock, with tiling and the gathering of results included.
+/// By the clock, with the making of rows, their tiling and the gathering of results included. The batch is long
+/// because some schedulers keep a short burst of threads on one core.
 pub fn threads(harness: &mut Harness) {
-    let (subject, count) = (subject("PolyVal", 100), 100_000);
-    let random = subject.random_rows(count, 0, Spread::NearOne);
-    let rows = Rows::whole(random.get(0..count, &mut Vec::new()).to_vec(), random.width, count);
-    let kernel = subject.kernel(count).unwrap();
+    let subject = subject("PolyVal", 100);
+    let (kernel, rows) = (subject.kernel(SUSTAINED).unwrap(), subject.random_rows(2 * SUSTAINED, 0, Spread::NearOne));
     let [mut two, mut one] = [2, 1].map(|threads| {
         let (pool, kernel, rows) = (with_threads(threads), &kernel, &rows);
         move || pool(&mut || time(|| run(kernel, rows, |_, _| Ok::<(), ()>(())).unwrap()))

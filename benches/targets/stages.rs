@@ -1,8 +1,11 @@
 //! Inference, compilation and verification, inside one process.
 
 use bean::Precision;
-use bean::internal::{Compiler, Plan, Spread, TABLE_1, Tiles, observe};
+use bean::internal::{Compiler, Plan, Spread, Subject, TABLE_1, Tiles, observe};
 use cranelift_codegen::Context;
+use rand::SeedableRng;
+use rand::seq::SliceRandom;
+use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::LARGEST;
 use crate::harness::{Harness, Target, subject, time, with_threads};
@@ -20,8 +23,11 @@ pub fn inference(harness: &mut Harness) {
 /// Both sides use one thread. Cranelift alone is handed its functions ready made, and its code is not loaded.
 pub fn compile(harness: &mut Harness) {
     let (alone, plan) = (with_threads(1), Plan::scalar(Precision::F64));
-    for (name, size) in LARGEST.into_iter().chain([("TriSolve", 300)]) {
-        let subject = subject(name, size);
+    let named = |(name, size): (&str, u64)| (format!("{name} {size}"), subject(name, size));
+    let written_out = LARGEST.into_iter().chain([("TriSolve", 50)]).map(named).chain([shuffled_sum(100_000)]);
+    // Here finding the loops is most of the work, and spares Cranelift nearly all of its own.
+    let rolled = [("TriSolve", 300), ("Sum", 100_000)].map(|family| (named(family), Target::None));
+    for ((name, subject), target) in written_out.map(|program| (program, Target::AtMost(1.3))).chain(rolled) {
         let (functions, isa) = Compiler::new(&subject.ir).unwrap().functions(plan).unwrap();
         let mut cranelift = || {
             let mut functions = functions.clone();
@@ -37,14 +43,23 @@ pub fn compile(harness: &mut Harness) {
             })
         };
         let mut ours = || alone(&mut || time(|| subject.kernel(1).unwrap()));
-        let [ours, cranelift] = harness.race(name, [&mut ours, &mut cranelift]);
+        let [ours, cranelift] = harness.race(&name, [&mut ours, &mut cranelift]);
         harness.record(
-            &format!("{name} {size}: microseconds for each operation"),
+            &format!("{name}: microseconds for each operation"),
             ours * 1e6 / subject.judgment().ops as f64,
             Target::None,
         );
-        harness.record(&format!("{name} {size}: ours / Cranelift alone"), ours / cranelift, Target::AtMost(1.3));
+        harness.record(&format!("{name}: ours / Cranelift alone"), ours / cranelift, target);
     }
+}
+
+/// A large program with no loops to find.
+fn shuffled_sum(n: usize) -> (String, Subject) {
+    let mut names: Vec<String> = (0..n).map(|index| format!("x{index}")).collect();
+    let pattern = names.join(", ");
+    names.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(0));
+    let additions: String = names.iter().map(|name| format!("let s = add s {name} in\n")).collect();
+    (format!("Shuffled sum {n}"), Subject::from_source(format!("F s ({pattern}) := {additions} s")).unwrap())
 }
 
 /// One thread makes the random rows, runs them and pulls them back. The scalar kernel has its rows in the cache.

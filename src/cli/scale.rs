@@ -5,8 +5,7 @@ use std::io::Write;
 use super::arguments::Scale;
 use super::{Outcome, files, terminal};
 use crate::suite::families::{FAMILIES, Family};
-use crate::suite::figures;
-use crate::suite::scale::{self, Point};
+use crate::suite::{figures, scale};
 
 pub fn scale(arguments: &Scale, out: &mut impl Write) -> Outcome {
     let chosen: Vec<&Family> = arguments.family.iter().map(|name| Family::named(name)).collect::<Result<_, _>>()?;
@@ -21,13 +20,11 @@ pub fn scale(arguments: &Scale, out: &mut impl Write) -> Outcome {
         .collect();
     let experiment = &arguments.experiment;
     let provenance = experiment.begin()?;
-    let bar = terminal::progress(sweep.len(), "");
-    let mut points = Vec::new();
-    for (family, size) in sweep {
+    let bar = terminal::progress(scale::PASSES * sweep.len(), "");
+    let points = scale::measure(&sweep, experiment.seed, &|family, size| {
         bar.set_message(format!("{} {size}", family.name));
-        points.push(Point::measure(family, size, experiment.seed)?);
         bar.inc(1);
-    }
+    })?;
     drop(bar);
     let mut written = experiment.plot_files(&figures::of_sweep(&points), &provenance)?;
     written.push((experiment.plots().join("scale-samples.csv"), scale::samples_csv(&points, &provenance)));

@@ -4,7 +4,7 @@ use super::Provenance;
 use super::families::Family;
 use super::subject::Subject;
 use super::table::{Cell, Table, sheet};
-use super::timing::{PowerLaw, Samples, timed};
+use super::timing::{PowerLaw, Samples, repeat, timed};
 use crate::check::check;
 use crate::ir::lower;
 use crate::jit::{Kernel, Tiles};
@@ -13,8 +13,9 @@ use crate::syntax::parse;
 
 /// `run` is the scalar kernel on one row.
 pub const STAGES: [&str; 6] = ["generate", "parse", "infer", "lower", "compile", "run"];
+pub const PASSES: usize = 3;
 /// The batch whose plan is used for throughput, and how many of its rows are kept in the cache to be timed.
-const BATCH: (usize, usize) = (100_000, 32);
+const BATCH: (usize, usize) = (1_000_000, 32);
 /// Past this many operations those rows are far from fitting in any cache.
 const MOST_BATCH_OPS: u64 = 110_000;
 
@@ -37,20 +38,40 @@ pub fn sizes(family: &Family, most_ops: u64) -> Vec<u64> {
     sizes
 }
 
+/// Goes through the sweep several times, so that a machine whose speed drifts does not bend the slopes.
+pub fn measure(
+    sweep: &[(&'static Family, u64)],
+    seed: u64,
+    progress: &dyn Fn(&Family, u64),
+) -> Result<Vec<Point>, String> {
+    let mut points: Vec<Point> = Vec::new();
+    for (index, &(family, size)) in (0..PASSES).flat_map(|_| sweep.iter().enumerate()) {
+        progress(family, size);
+        let pass = Point::measure(family, size, seed)?;
+        match points.get_mut(index) {
+            Some(point) => {
+                let samples = point.stages.iter_mut().chain(&mut point.batch);
+                samples.zip(pass.stages.into_iter().chain(pass.batch)).for_each(|(all, more)| all.0.extend(more.0));
+            }
+            None => points.push(pass),
+        }
+    }
+    Ok(points)
+}
+
 impl Point {
-    pub fn measure(family: &'static Family, size: u64, seed: u64) -> Result<Self, String> {
-        let (source, generate) = repeat(|| family.generate(Some(size)));
-        let subject = Subject::from_source(source?)?;
-        let (source, ops) = (subject.source.as_str(), subject.judgment().ops);
-        let mut parsing = Vec::new();
-        let infer = Samples::of(|| {
-            let (parsed, time) = timed(|| parse(source));
+    fn measure(family: &'static Family, size: u64, seed: u64) -> Result<Self, String> {
+        let (source, generate) = repeat(|| timed(|| family.generate(Some(size))));
+        let (source, mut parsing) = (source?, Vec::new());
+        let (checked, infer) = repeat(|| {
+            let (parsed, time) = timed(|| parse(&source));
             parsing.push(time.as_secs_f64());
-            timed(|| check(source, parsed)).1.as_secs_f64()
+            timed(|| check(&source, parsed))
         });
-        let (_, lowering) = repeat(|| lower(&subject.checked, 0));
-        let (kernel, compile) = repeat(|| subject.kernel(1));
-        let run = seconds_per_row(&subject, &kernel?, 1, seed);
+        let subject = Subject::from_checked(source, checked)?;
+        let (_, lowering) = repeat(|| timed(|| lower(&subject.checked, 0)));
+        let (kernel, compile) = repeat(|| timed(|| subject.kernel(1)));
+        let (run, ops) = (seconds_per_row(&subject, &kernel?, 1, seed), subject.judgment().ops);
         let wide = (ops <= MOST_BATCH_OPS).then(|| subject.kernel(BATCH.0)).transpose()?;
         let batch = wide.map(|kernel| seconds_per_row(&subject, &kernel, BATCH.1, seed));
         Ok(Self { family, size, ops, stages: [generate, Samples(parsing), infer, lowering, compile, run], batch })
@@ -62,16 +83,6 @@ impl Point {
     }
 }
 
-/// The first result of `work`, and the times of repeating it.
-fn repeat<T>(mut work: impl FnMut() -> T) -> (T, Samples) {
-    let (result, first) = timed(&mut work);
-    if first.as_secs_f64() > 1.5 {
-        return (result, Samples(vec![first.as_secs_f64()]));
-    }
-    let mut first = Some(first);
-    (result, Samples::of(|| first.take().unwrap_or_else(|| timed(&mut work).1).as_secs_f64()))
-}
-
 fn seconds_per_row(subject: &Subject, kernel: &Kernel, count: usize, seed: u64) -> Samples {
     // Within 1 ± 1/ops, products of every length stay normal, and the processor stays off its slow paths.
     let reach = 1.0 / subject.ir.insts.len().max(2) as f64;
@@ -81,7 +92,8 @@ fn seconds_per_row(subject: &Subject, kernel: &Kernel, count: usize, seed: u64) 
     tiles.execute();
     // One small row takes less time than reading the clock.
     let repeats = 200_000_usize.div_ceil(count * subject.ir.insts.len().max(1));
-    Samples::of(|| timed(|| (0..repeats).for_each(|_| tiles.execute())).1.as_secs_f64() / (repeats * count) as f64)
+    let (_, samples) = repeat(|| timed(|| (0..repeats).for_each(|_| tiles.execute())));
+    Samples(samples.0.into_iter().map(|seconds| seconds / (repeats * count) as f64).collect())
 }
 
 /// The points of each family in turn.
@@ -105,7 +117,7 @@ pub fn tables(points: &[Point]) -> [Table; 2] {
             vec![name(point), ("size", "Size", Cell::Count(point.size)), ("ops", "Ops", Cell::Count(point.ops))];
         for ((stage, spread), samples) in STAGES.into_iter().zip(SPREADS).zip(&point.stages) {
             row.push((stage, stage, Cell::Seconds(samples.median())));
-            row.push((spread, "spread", samples.spread().map_or(Cell::Blank, Cell::Decimal)));
+            row.push((spread, "spread", Cell::Decimal(samples.spread())));
         }
         row
     });

@@ -1,8 +1,9 @@
 //! One generated program, taken through the stages that every experiment needs.
 
 use super::families::Family;
-use super::timing::{Samples, timed};
+use super::timing::{repeat, timed};
 use crate::check::{Checked, Input, Judgment, check};
+use crate::diagnostic::Diagnostic;
 use crate::ir::{Ir, lower};
 use crate::jit::{self, Kernel};
 use crate::precision::Precision;
@@ -23,7 +24,12 @@ impl Subject {
     }
 
     pub fn from_source(source: String) -> Result<Self, String> {
-        let checked = check(&source, parse(&source)).map_err(|errors| errors[0].problem.wording().message)?;
+        let checked = check(&source, parse(&source));
+        Self::from_checked(source, checked)
+    }
+
+    pub fn from_checked(source: String, checked: Result<Checked, Vec<Diagnostic>>) -> Result<Self, String> {
+        let checked = checked.map_err(|errors| errors[0].problem.wording().message)?;
         let last = checked.judgments.len() - 1;
         let ir = lower(&checked, last).map_err(|limit| format!("the program has {limit}"))?;
         let bounds = Bounds::new(&checked.judgments[last], &ir);
@@ -42,7 +48,7 @@ impl Subject {
 
     /// The median time to parse and check.
     pub fn inference_seconds(&self) -> f64 {
-        Samples::of(|| timed(|| check(&self.source, parse(&self.source))).1.as_secs_f64()).median()
+        repeat(|| timed(|| check(&self.source, parse(&self.source)))).1.median()
     }
 
     pub fn random_rows(&self, count: usize, seed: u64, spread: Spread) -> Rows<'static> {

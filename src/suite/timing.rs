@@ -9,28 +9,30 @@ pub fn timed<T>(work: impl FnOnce() -> T) -> (T, Duration) {
     (result, start.elapsed())
 }
 
+/// The last result of a measurement and its times: nine if it is quick, and as many as fit in a tenth of a second if not.
+pub fn repeat<T>(mut measure: impl FnMut() -> (T, Duration)) -> (T, Samples) {
+    let (start, mut seconds) = (Instant::now(), Vec::new());
+    loop {
+        let (result, time) = measure();
+        seconds.push(time.as_secs_f64());
+        if seconds.len() == 9 || start.elapsed() > Duration::from_millis(100) {
+            return (result, Samples(seconds));
+        }
+    }
+}
+
 /// Seconds, in the order measured. Never empty.
 #[derive(Clone, Debug)]
 pub struct Samples(pub Vec<f64>);
 
 impl Samples {
-    /// Repeats a measurement: 21 times if it is quick, 3 times if it is slow, and less only past a second and a half.
-    pub fn of(mut measure: impl FnMut() -> f64) -> Self {
-        let start = Instant::now();
-        let mut seconds = vec![measure()];
-        while start.elapsed().as_secs_f64() < if seconds.len() < 3 { 1.5 } else { 0.15 } && seconds.len() < 21 {
-            seconds.push(measure());
-        }
-        Self(seconds)
-    }
-
     pub fn median(&self) -> f64 {
         self.quantile(0.5)
     }
 
-    /// The interquartile range as a fraction of the median, if there was more than one sample.
-    pub fn spread(&self) -> Option<f64> {
-        (self.0.len() > 1).then(|| (self.quantile(0.75) - self.quantile(0.25)) / self.median())
+    /// The interquartile range as a fraction of the median.
+    pub fn spread(&self) -> f64 {
+        (self.quantile(0.75) - self.quantile(0.25)) / self.median()
     }
 
     fn quantile(&self, fraction: f64) -> f64 {
@@ -68,8 +70,7 @@ mod tests {
     #[test]
     fn statistics_of_known_samples() {
         let samples = Samples(vec![5.0, 1.0, 4.0, 2.0, 3.0]);
-        assert_eq!((samples.median(), samples.spread()), (3.0, Some(2.0 / 3.0)));
-        assert_eq!(Samples(vec![1.0]).spread(), None);
+        assert_eq!((samples.median(), samples.spread()), (3.0, 2.0 / 3.0));
         let law = PowerLaw::fit(&[(10.0, 2e3), (100.0, 2e6), (1000.0, 2e9)]).unwrap();
         assert!((law.slope - 3.0).abs() < 1e-9 && (law.factor - 2.0).abs() < 1e-9);
         assert!(PowerLaw::fit(&[(10.0, 1.0), (10.0, 2.0)]).is_none());
