@@ -64,7 +64,7 @@ fn repetition(schedule: &Schedule, start: usize, len: usize) -> Option<Piece> {
     let steps = &schedule.steps[start..];
     let rounds = steps.iter().zip(steps.get(len..)?).zip(steps.get(2 * len..)?);
     let regular = rounds.take_while(|((a, b), c)| a.resembles(b) && b.resembles(c) && a.strides(b) == b.strides(c));
-    let most = regular.count() / len + 2;
+    let most = Some(regular.count()).filter(|&regular| regular >= len)? / len + 2;
     // A loop ends with only the registers that it carries. If later steps need others, its last rounds stay written out.
     let leaves_enough =
         |piece: &Piece| schedule.live(piece.end()).all(|age| schedule.live(start).any(|carried| carried == age));
