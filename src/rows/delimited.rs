@@ -4,10 +4,11 @@ use super::cells::{DecimalMark, for_each_record};
 use super::header::Header;
 use super::read::{Error, Reader, Table};
 use super::taken;
-use crate::text::counted;
+use crate::text::{clip, counted};
 use crate::types::Slot;
 
 pub fn read(text: &str, reader: &Reader<'_>) -> Result<Table, Error> {
+    refuse_spreadsheet_errors(text)?;
     let Some(header) = Header::find(text, reader)? else { return Ok(Table::default()) };
     let fields = header.named.as_ref().map_or(&reader.open, |(fields, _)| fields).clone();
     let layout = reader.layout(&fields);
@@ -64,6 +65,23 @@ pub fn read(text: &str, reader: &Reader<'_>) -> Result<Table, Error> {
 }
 
 const DECIMAL_COMMAS: &str = "; decimal commas need `;` between the columns, or a header above a single column";
+
+/// In the first column, a cell such as `#N/A` would make its whole row pass for a comment.
+fn refuse_spreadsheet_errors(text: &str) -> Result<(), Error> {
+    for (line, number) in text.split('\n').zip(1..) {
+        let line = line.trim_start_matches([' ', '\t', '"']);
+        let Some(rest) = line.strip_prefix('#') else { continue };
+        let (word, after) = rest.split_at(rest.find(['\t', ';', ',', ' ', '"']).unwrap_or(rest.len()));
+        let is_code = !word.contains(char::is_lowercase) && word.contains(char::is_alphabetic);
+        let is_error = is_code && (word.ends_with(['!', '?']) || word.contains('/') || word == "NV");
+        let is_too_narrow =
+            !word.is_empty() && word.bytes().all(|byte| byte == b'#') && after.starts_with(['\t', ';', ',']);
+        if is_error || is_too_narrow {
+            return Err(Error::at(number, 1, format!("`#{}` is a spreadsheet's error, not a number", clip(word))));
+        }
+    }
+    Ok(())
+}
 
 /// Only the side of a sum that a row does not take may be left empty.
 fn needed_slots(mut row: &[f64], fields: &[usize], reader: &Reader<'_>) -> Vec<bool> {

@@ -27,6 +27,12 @@ pub fn is_json(text: &str) -> bool {
     opens_array || text.starts_with('{') || text.trim_end() == "null"
 }
 
+/// What is wrong with a text that would be JSON but for its first lines.
+pub fn after_preamble(text: &str) -> Option<Error> {
+    let line = text.lines().take(20).position(|line| line.trim_start().starts_with(['{', '[']) && is_json(line))?;
+    Some(Error::at(1, 1, format!("JSON starts on line {}, and allows no comment or title above it", line + 1)))
+}
+
 pub fn read(text: &str, reader: &Reader<'_>) -> Result<Table, Error> {
     walk(text, reader, |walk, raw| walk.document(raw))
 }

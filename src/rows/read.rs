@@ -79,7 +79,7 @@ impl Reader<'_> {
         let text = plain(decode(bytes));
         let table = match json::is_json(&text) {
             true => json::read(&text, self)?,
-            false => delimited::read(&text, self)?,
+            false => delimited::read(&text, self).map_err(|error| json::after_preamble(&text).unwrap_or(error))?,
         };
         if table.count == 0 { Err("the file holds no rows".into()) } else { Ok(table) }
     }

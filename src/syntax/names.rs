@@ -94,7 +94,9 @@ impl<'a> Names<'a> {
         while symbol != 0 {
             let entry = &self.symbols[symbol as usize];
             if entry.hash == hash
-                && let Some(after) = bytes[entry.start as usize..].strip_prefix(name)
+                && let Some((stored, after)) = bytes[entry.start as usize..].split_at_checked(name.len())
+                // Names are too short to repay a call to `memcmp`.
+                && stored.iter().zip(name).all(|(a, b)| a == b)
                 && !after.first().is_some_and(|&byte| continues_name(byte))
             {
                 break;

@@ -91,10 +91,29 @@ fn what_cannot_be_read_is_named_with_its_place() {
         ("{\"k\": 1, \"V\": [2, 3]}", "`V` is not an input: did you mean `v`?"),
         ("{\"k\": 1, \"v\": [2, 3]}\n{\"k\": 1}", "line 2, column 1: `v` is missing from this row"),
         ("{\"k\": 1,\n}", "line 2, column 1: "),
+        ("// saved\n{\"k\": 1, \"v\": [2, 3]}", "line 1, column 1: JSON starts on line 2"),
         ("[1, 2, 3]", "expected an object of values by input name"),
     ] {
         let error = read(SCALED, false, file.as_bytes()).expect_err(file);
         assert!(error.contains(message), "{file}\n{error}");
+    }
+}
+
+#[test]
+fn a_spreadsheet_error_never_passes_for_a_comment() {
+    for error in ["#N/A", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#REF!", "#NV", "#WERT!", "#¡DIV/0!", "#####"] {
+        for (file, place) in [
+            ("k,v[0],v[1]\n@,2,3\n4,5,6\n", "line 2, column 1"),
+            ("@;2;3\n4;5;6\n", "line 1, column 1"),
+            ("1\t2\t3\n@\t5\t6", "line 2, column 1"),
+            ("1,2,3\n4,@,6\n", "line 2, column 2"),
+        ] {
+            let message = read(SCALED, false, file.replace('@', error).as_bytes()).expect_err(error);
+            assert!(message.starts_with(place) && message.contains(error), "{message}");
+        }
+    }
+    for comment in ["#1,2,3", "#2026/12/01", "#### Run A/B", "#####", "#NOTE", "# N/A"] {
+        assert_eq!(read(SCALED, false, format!("{comment}\n4,5,6").as_bytes()), Ok(vec![4.0, 5.0, 6.0]));
     }
 }
 
