@@ -9,12 +9,12 @@ use super::arguments::{Check, ReportFormat};
 use super::program::Program;
 use super::{Failure, Outcome};
 use crate::check::{Input, Judgment};
-use crate::ir;
 use crate::precision::{Precision, bound};
 use crate::rows::column_name;
 use crate::suite::table::align;
 use crate::text::{clip, counted, thousands};
 use crate::types::{Slot, Types};
+use crate::{ir, limits};
 
 /// How many lines of components are shown for one input, besides the one that stands for the rest.
 const MOST_LINES: usize = 12;
@@ -37,7 +37,7 @@ pub fn check(arguments: &Check, out: &mut impl Write) -> Outcome {
 }
 
 fn check_file(path: &Path, arguments: &Check, out: &mut impl Write) -> Outcome {
-    let program = Program::load(path, arguments.format == ReportFormat::Json, out)?;
+    let program = Program::load(path, limits::CHECKED_OPS, arguments.format == ReportFormat::Json, out)?;
     let last = program.entry(arguments.entry.as_deref())?;
     let bits =
         arguments.unit_roundoff.or(arguments.precision.map(|format| format as u32)).unwrap_or(Precision::F64.bits());

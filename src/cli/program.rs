@@ -11,7 +11,7 @@ use crate::diagnostic::{Diagnostic, Problem};
 use crate::ir::{Ir, lower};
 use crate::limits::{self, Limit};
 use crate::rows::list;
-use crate::syntax::{Notation, parse};
+use crate::syntax::{Notation, parse_within};
 use crate::text::{clip, decode, nearest};
 use crate::{Error, jit};
 
@@ -53,11 +53,11 @@ impl Source {
 }
 
 impl Program {
-    pub fn load(path: &Path, wants_json: bool, out: &mut impl Write) -> Outcome<Self> {
+    pub fn load(path: &Path, ops: Limit, wants_json: bool, out: &mut impl Write) -> Outcome<Self> {
         let text = decode(files::read(path)?);
         let source = Source { path: path.display().to_string(), name: files::name(path), text, wants_json };
-        let mut checked =
-            check(&source.text, parse(&source.text)).map_err(|diagnostics| source.reject(&diagnostics, out))?;
+        let mut checked = check(&source.text, parse_within(&source.text, ops))
+            .map_err(|diagnostics| source.reject(&diagnostics, out))?;
         if checked.tree.notation == Notation::Brace {
             let stem = path.file_stem().filter(|_| !files::is_standard(path));
             checked.judgments[0].name = stem.map_or("stdin".into(), |stem| stem.to_string_lossy().into());

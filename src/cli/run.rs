@@ -11,6 +11,7 @@ use super::program::Program;
 use super::{Outcome, files, terminal};
 use crate::check::Checked;
 use crate::jit::{self, Compiler, Kernel, Listing, Timing};
+use crate::limits;
 use crate::rows::{NpyWriter, Rows, Style, write_csv_header, write_csv_row, write_value};
 use crate::suite::table::duration;
 use crate::suite::timing::timed;
@@ -22,7 +23,8 @@ pub fn run(arguments: &Run, out: &mut impl Write) -> Outcome {
         (&arguments.execution, arguments.output.as_deref().filter(|path| !files::is_standard(path)));
     let format = format(arguments)?;
     execution.start_threads()?;
-    let program = Program::load(&execution.file, format == RowFormat::Json && path.is_none(), out)?;
+    let program =
+        Program::load(&execution.file, limits::COMPILED_OPS, format == RowFormat::Json && path.is_none(), out)?;
     let entry = program.entry(execution.entry.as_deref())?;
     let (Checked { types, .. }, judgment) = (&program.checked, &program.checked.judgments[entry]);
     let (ir, lowering) = timed(|| program.lower_to_compile(entry, out));

@@ -3,7 +3,6 @@
 use super::lexer::Kind;
 use super::parser::Parser;
 use super::{Case, Expr, ExprId, Let, Notation, Op, PatternId, Side};
-use crate::limits;
 use crate::text::Span;
 use crate::types::Type;
 
@@ -132,8 +131,8 @@ impl Parser<'_> {
     fn operation(&mut self, op: Op) -> ExprId {
         let head = self.advance();
         self.ops += 1;
-        if self.ops > limits::CHECKED_OPS.most {
-            self.refuse(head, limits::CHECKED_OPS);
+        if self.ops > self.most_ops.most {
+            self.refuse(head, self.most_ops);
         }
         let (left, right) = (self.operand(head, 0, 2), self.operand(head, 1, 2));
         let operation = self.push(Expr::Op(op, left, right), head);

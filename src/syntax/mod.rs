@@ -7,8 +7,9 @@ mod parser;
 mod pattern;
 mod program;
 mod recover;
+mod survey;
 mod tree;
 mod ty;
 
-pub use program::{Parsed, parse};
+pub use program::{Parsed, parse, parse_within};
 pub use tree::*;

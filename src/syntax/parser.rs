@@ -35,11 +35,12 @@ pub struct Parser<'a> {
     pub halt: Option<Halt>,
     pub too_large: bool,
     pub ops: u64,
+    pub most_ops: Limit,
     depth: u64,
 }
 
 impl<'a> Parser<'a> {
-    pub fn new(source: &'a str) -> Self {
+    pub fn new(source: &'a str, one_definition: Limit) -> Self {
         let in_braces = Lexer { source, in_is_keyword: false }.token(0).kind == Kind::OpenBrace;
         let lexer = Lexer { source, in_is_keyword: !in_braces };
         Self {
@@ -54,6 +55,7 @@ impl<'a> Parser<'a> {
             halt: None,
             too_large: false,
             ops: 0,
+            most_ops: if in_braces { one_definition } else { limits::CHECKED_OPS },
             depth: 0,
         }
     }

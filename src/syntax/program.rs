@@ -2,9 +2,10 @@
 
 use super::lexer::Kind;
 use super::parser::Parser;
+use super::survey::WORTH_SURVEYING;
 use super::{Definition, Notation, Pattern, PatternId, Tree};
 use crate::diagnostic::{Diagnostics, Problem};
-use crate::limits;
+use crate::limits::{self, Limit};
 use crate::text::{Span, clip};
 use crate::types::Types;
 
@@ -16,10 +17,19 @@ pub struct Parsed {
 }
 
 pub fn parse(source: &str) -> Parsed {
+    parse_within(source, limits::CHECKED_OPS)
+}
+
+/// Stops early at a program in brace notation with more operations than its one definition may have.
+pub fn parse_within(source: &str, ops: Limit) -> Parsed {
     let too_long = limits::FILE_BYTES.admit(source.len() as u64);
-    let mut parser = Parser::new(if too_long.is_ok() { source } else { "" });
+    let mut parser = Parser::new(if too_long.is_ok() { source } else { "" }, ops);
+    if source.len() > WORTH_SURVEYING {
+        parser.survey();
+    }
     match (too_long, parser.token.kind, parser.tree.notation) {
         (Err(limit), ..) => parser.refuse(Span::default(), limit),
+        _ if parser.too_large => {}
         (_, Kind::End, _) => parser.report(Span::default(), Problem::Empty),
         (.., Notation::Brace) => parser.brace_program(),
         (.., Notation::Paper) => parser.definitions(),
@@ -30,7 +40,7 @@ pub fn parse(source: &str) -> Parsed {
 }
 
 impl Parser<'_> {
-    fn brace_program(&mut self) {
+    pub fn brace_program(&mut self) {
         let mut parameters = Vec::new();
         self.inputs(&mut parameters);
         self.eat(Kind::Backtick);

@@ -14,6 +14,7 @@ use crate::check::{Input, Judgment};
 use crate::diagnostic::{Mark, draw};
 use crate::ir::{Ir, Value};
 use crate::jit;
+use crate::limits;
 use crate::precision::Precision;
 use crate::rows::{Style, column_name, write_value};
 use crate::text::{Span, clip, counted};
@@ -25,7 +26,7 @@ const DEFAULT_ROWS: usize = 10_000;
 pub fn verify(arguments: &Verify, out: &mut impl Write) -> Outcome {
     let (execution, precision) = (&arguments.execution, arguments.execution.precision());
     execution.start_threads()?;
-    let program = Program::load(&execution.file, arguments.format == ReportFormat::Json, out)?;
+    let program = Program::load(&execution.file, limits::COMPILED_OPS, arguments.format == ReportFormat::Json, out)?;
     let entry = program.entry(execution.entry.as_deref())?;
     let (types, judgment) = (&program.checked.types, &program.checked.judgments[entry]);
     let ir = program.lower_to_compile(entry, out)?;
