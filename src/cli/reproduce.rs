@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::arguments::Reproduce;
 use super::{Failure, Outcome, files, terminal};
 use crate::suite::figures;
-use crate::suite::gappa::{self, Proof};
+use crate::suite::gappa::{Problem, Proof};
 use crate::suite::paper::{TABLE_1, TABLE_2, TABLE_3};
 use crate::suite::reproduce::{Reproduction, STEPS};
 use crate::suite::timing::timed;
@@ -53,17 +53,26 @@ fn prove(results: &mut Reproduction, folder: &Path) -> Outcome {
     bar.enable_steady_tick(Duration::from_secs(1));
     for (quoted, row) in TABLE_3.iter().zip(&mut results.table_3) {
         bar.set_message(format!("Gappa on {} {}", quoted.family.name, quoted.size));
-        // An absolute path cannot be mistaken for one of Gappa's options.
-        let path = std::path::absolute(folder.join(quoted.family.file_name(Some(quoted.size))).with_extension("g"))?;
-        files::write_all(&[(path.clone(), gappa::script(&row.ir)?)])?;
-        let (output, time) = timed(|| run_gappa(&path));
-        let output = output?;
-        let report = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
-        let bound = gappa::read_bound(&report).filter(|_| output.status.success());
-        let bound = bound.ok_or_else(|| {
-            format!("gappa found no bound for {} ({}): {}", path.display(), output.status, clip(report.trim()))
-        })?;
-        row.gappa = Some(Proof { bound, seconds: time.as_secs_f64() });
+        let name = quoted.family.file_name(Some(quoted.size));
+        let (mut problem, mut seconds) = (Problem::new(&row.ir)?, 0.0);
+        let scripts = problem.lemmas.len();
+        for (number, lemma) in (1..).zip(problem.lemmas.clone()) {
+            let ending = if scripts == 1 { "g".into() } else { format!("{number:02}.g") };
+            // An absolute path cannot be mistaken for one of Gappa's options.
+            let path = std::path::absolute(folder.join(&name).with_extension(ending))?;
+            files::write_all(&[(path.clone(), problem.script(lemma)?)])?;
+            let (output, time) = timed(|| run_gappa(&path));
+            let output = output?;
+            let report = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
+            if !output.status.success() {
+                return Err(
+                    format!("gappa failed on {} ({}): {}", path.display(), output.status, clip(report.trim())).into()
+                );
+            }
+            problem.learn(&report);
+            seconds += time.as_secs_f64();
+        }
+        row.gappa = Some(Proof { bound: problem.bound()?, seconds, scripts });
         bar.inc(1);
     }
     Ok(())

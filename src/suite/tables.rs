@@ -79,18 +79,25 @@ impl Reproduction {
                 Some(proof) => row.extend([
                     ("gappa_bound", "Gappa", Cell::Error(proof.bound)),
                     ("gappa_seconds", "Gappa's time", Cell::Seconds(proof.seconds)),
+                    ("gappa_scripts", "Scripts", Cell::Count(proof.scripts as u64)),
                 ]),
                 None => row.push(("quoted_gappa_bound", "Gappa*", Cell::Error(quoted.bound))),
             }
             row
         });
         let ((low, high), count) = (FORWARD_RANGE, thousands(FORWARD_ROWS as u64));
-        let notes = vec![
+        let mut notes = vec![
             format!(
                 "Observed: the largest forward error on {count} random rows in [{low}, {high}], rounded to nearest."
             ),
             "* Quoted from the paper.".into(),
         ];
+        if self.table_3.iter().any(|row| row.gappa.is_some_and(|proof| proof.scripts > 1)) {
+            notes.insert(
+                1,
+                "Scripts: Gappa's time is quadratic, so it gets a long problem as a chain of lemmas.".into(),
+            );
+        }
         let title = "Table 3: Forward error bounds for positive inputs, u = 2^-52".into();
         Table { key: "table3", title, rows: rows.collect(), notes }
     }
