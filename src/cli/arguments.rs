@@ -26,7 +26,7 @@ Examples:
   bean verify horner.be --search                  see how near a run can come to the bound
   bean completions bash                           print shell completions
 
-A file named - is standard input. Exit status: 0 if all is well, 1 if a program is rejected or a bound is violated,
+A file named - is standard input. Exit status: 0 if all is well, 1 if a program is rejected or a bound is violated, \
 2 for wrong usage or a file that cannot be read or written."
 )]
 pub struct Arguments {
