@@ -10,7 +10,7 @@ const LONGEST_BODY: usize = 32;
 const LEAST_SPARED: usize = 12;
 /// Compiling a loop's blocks and counters takes as long as this many instructions.
 const LOOP_SIZE: usize = 16;
-const _: () = assert!(LEAST_SPARED >= NEAR);
+const _: () = assert!(LEAST_SPARED >= NEAR && LONGEST_BODY < 64);
 
 /// The `len` steps from `start`, done `count` times. Each of their slots moves by its own fixed stride.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,23 +51,93 @@ impl Step {
 /// The whole schedule, as loops and the single steps between them.
 pub fn roll(schedule: &Schedule) -> Vec<Piece> {
     let (mut pieces, mut start) = (Vec::new(), 0);
+    let mut agenda = Agenda::at(0);
     while start < schedule.steps.len() {
-        let piece = (1..=LONGEST_BODY).find_map(|len| repetition(schedule, start, len)).unwrap_or(Piece::single(start));
+        let piece = agenda.search(schedule, start).unwrap_or(Piece::single(start));
         start = piece.end();
         pieces.push(piece);
     }
     pieces
 }
 
+/// For each of the next positions, as a ring, a bit for each length of body that is worth trying there.
+struct Agenda([u64; 64]);
+
+impl Agenda {
+    fn at(start: usize) -> Self {
+        let mut ring = [0; 64];
+        ring[start % 64] = ((1 << LONGEST_BODY) - 1) << 1;
+        Self(ring)
+    }
+
+    /// The loop with the shortest body from `start`.
+    fn search(&mut self, schedule: &Schedule, start: usize) -> Option<Piece> {
+        let mut lengths = std::mem::take(&mut self.0[start % 64]);
+        while lengths != 0 {
+            let len = lengths.trailing_zeros() as usize;
+            lengths &= lengths - 1;
+            // The last step that must recur is tried first. If it does not, no such loop starts before it either.
+            let last = start + len.max(LEAST_SPARED.saturating_sub(len)) - 1;
+            if !recurs(&schedule.steps, last, len) {
+                self.0[(last + 1) % 64] |= 1 << len;
+            } else if let Some(piece) = repetition(schedule, start, len) {
+                *self = Self::at(piece.end());
+                return Some(piece);
+            } else {
+                self.0[(start + 1) % 64] |= 1 << len;
+            }
+        }
+        None
+    }
+}
+
+/// Whether the step at `position` comes twice more, `len` steps apart, with its slots moving evenly.
 #[inline]
+fn recurs(steps: &[Step], position: usize, len: usize) -> bool {
+    steps.get(position + 2 * len).is_some_and(|c| {
+        let (a, b) = (&steps[position], &steps[position + len]);
+        a.strides(b) == b.strides(c) && a.resembles(b) && b.resembles(c)
+    })
+}
+
 fn repetition(schedule: &Schedule, start: usize, len: usize) -> Option<Piece> {
-    let steps = &schedule.steps[start..];
-    let rounds = steps.iter().zip(steps.get(len..)?).zip(steps.get(2 * len..)?);
-    let regular = rounds.take_while(|((a, b), c)| a.resembles(b) && b.resembles(c) && a.strides(b) == b.strides(c));
+    let regular = (start..).take_while(|&position| recurs(&schedule.steps, position, len));
     let most = Some(regular.count()).filter(|&regular| regular >= len)? / len + 2;
     // A loop ends with only the registers that it carries. If later steps need others, its last rounds stay written out.
     let leaves_enough =
         |piece: &Piece| schedule.live(piece.end()).all(|age| schedule.live(start).any(|carried| carried == age));
     let counts = (3..=most).rev().take_while(|count| (count - 1) * len >= LEAST_SPARED);
     counts.map(|count| Piece { start, len, count }).find(leaves_enough)
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+    use rand_xoshiro::Xoshiro256PlusPlus;
+
+    use super::*;
+    use crate::jit::schedule::{Action, Area};
+
+    #[test]
+    fn skipping_ahead_finds_the_loops_that_trying_everything_does() {
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
+        let mut steps = Vec::new();
+        for _ in 0..2000 {
+            let longest = random.random_range(1..40);
+            let body: Vec<u32> = (0..random.random_range(1..=longest)).map(|_| random.random_range(0..1000)).collect();
+            for round in 0..random.random_range(1..8) {
+                let step =
+                    |slot: &u32| Step { action: Action::Copy, areas: [Area::Inputs; 4], slots: [slot + round; 4] };
+                steps.extend(body.iter().map(step));
+            }
+        }
+        let (schedule, mut start) = (Schedule { steps, slots: [0; 3] }, 0);
+        let pieces = roll(&schedule);
+        for &piece in &pieces {
+            let tried = (1..=LONGEST_BODY).find_map(|len| repetition(&schedule, start, len));
+            assert_eq!(piece, tried.unwrap_or(Piece::single(start)));
+            start = piece.end();
+        }
+        assert!(pieces.iter().filter(|piece| piece.count > 1).count() > 500);
+    }
 }
