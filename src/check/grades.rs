@@ -31,13 +31,16 @@ impl Charge {
     }
 }
 
-#[derive(Default)]
 pub struct Grades {
     receivers: u32,
     charges: Vec<(Receiver, Charge)>,
 }
 
 impl Grades {
+    pub fn with_capacity(uses: usize) -> Self {
+        Self { receivers: 0, charges: Vec::with_capacity(uses) }
+    }
+
     pub fn receiver(&mut self) -> Receiver {
         self.receivers += 1;
         Receiver(self.receivers)

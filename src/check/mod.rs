@@ -66,7 +66,7 @@ impl Judgment {
 /// Checks what [`crate::syntax::parse`] made of `source`. The errors of both stages come back in source order.
 pub fn check(source: &str, parsed: Parsed) -> Result<Checked, Vec<Diagnostic>> {
     let Parsed { mut tree, mut types, diagnostics } = parsed;
-    let mut checker = rules::Checker::new(source, &mut types, tree.patterns.len());
+    let mut checker = rules::Checker::new(source, &mut types, &tree);
     let mut inference = infer::Inference::default();
     for index in 0..tree.definitions.len() {
         let parameters = match tree.notation {

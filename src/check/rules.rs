@@ -44,15 +44,16 @@ pub struct Checker<'a> {
 }
 
 impl<'a> Checker<'a> {
-    pub fn new(source: &'a str, types: &'a mut Types, patterns: usize) -> Self {
+    pub fn new(source: &'a str, types: &'a mut Types, tree: &Tree) -> Self {
+        let unbound = Variable { ty: Type::UNKNOWN, receiver: Receiver::NONE, last_use: UNUSED };
         Self {
             source,
             types,
             judgments: Vec::new(),
             diagnostics: Diagnostics::default(),
             too_large: false,
-            variables: vec![Variable { ty: Type::UNKNOWN, receiver: Receiver::NONE, last_use: UNUSED }; patterns],
-            grades: Grades::default(),
+            variables: vec![unbound; tree.patterns.len()],
+            grades: Grades::with_capacity(tree.exprs.len()),
             alternatives: Alternatives::default(),
             ops: 0,
             terms: 0,

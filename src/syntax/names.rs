@@ -4,6 +4,7 @@ use std::hash::BuildHasher;
 
 use super::PatternId;
 use super::lexer::continues_name;
+use super::tree::room;
 use crate::text::Span;
 
 const NONE: u32 = u32::MAX;
@@ -29,12 +30,14 @@ pub struct Names<'a> {
 
 impl<'a> Names<'a> {
     pub fn new(source: &'a str) -> Self {
+        let (mut symbols, hidden) = (room(source, 24), room(source, 24));
+        symbols.push(Symbol { start: 0, hash: 0, next: 0, binder: NONE });
         Self {
             source,
             hasher: foldhash::fast::RandomState::default(),
             buckets: vec![0; (source.len() / 24).max(64).next_power_of_two()],
-            symbols: vec![Symbol { start: 0, hash: 0, next: 0, binder: NONE }],
-            hidden: Vec::new(),
+            symbols,
+            hidden,
         }
     }
 

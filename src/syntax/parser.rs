@@ -47,7 +47,7 @@ impl<'a> Parser<'a> {
             lexer,
             token: lexer.token(0),
             previous: Span::default(),
-            tree: Tree { notation: if in_braces { Notation::Brace } else { Notation::Paper }, ..Tree::default() },
+            tree: Tree::for_source(source, if in_braces { Notation::Brace } else { Notation::Paper }),
             types: Types::default(),
             names: Names::new(source),
             callable: HashMap::default(),

@@ -134,7 +134,23 @@ pub struct Tree {
     pub annotations: Vec<Type>,
 }
 
+/// Room for an entry to each `bytes` of source. Growing a large vector moves it, which breaks up its huge pages, while
+/// room that is never written takes no memory.
+pub fn room<T>(source: &str, bytes: usize) -> Vec<T> {
+    Vec::with_capacity(source.len().min(128 << 20) / bytes)
+}
+
 impl Tree {
+    pub fn for_source(source: &str, notation: Notation) -> Self {
+        Self {
+            notation,
+            exprs: room(source, 12),
+            patterns: room(source, 24),
+            lets: room(source, 24),
+            ..Self::default()
+        }
+    }
+
     #[inline]
     pub fn expr(&self, id: ExprId) -> Expr {
         self.exprs[id.0 as usize].0
