@@ -75,10 +75,15 @@ impl Ir {
         self.first_result() + self.insts.len()
     }
 
-    /// The instruction that computes `value`, unless it is an input or a constant.
+    /// Where in `insts` the instruction that computes `value` stands, unless it is an input or a constant.
+    #[inline]
+    pub fn inst_index(&self, value: Value) -> Option<usize> {
+        value.index().checked_sub(self.first_result())
+    }
+
     #[inline]
     pub fn inst(&self, value: Value) -> Option<Inst> {
-        value.index().checked_sub(self.first_result()).map(|index| self.insts[index])
+        self.inst_index(value).map(|index| self.insts[index])
     }
 
     /// Each instruction with the index of its result.

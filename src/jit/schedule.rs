@@ -63,7 +63,7 @@ struct Life {
 impl Schedule {
     pub fn new(ir: &Ir) -> Self {
         let (mut lives, mut steps) = (vec![Life::default(); ir.insts.len()], Vec::new());
-        let result = |value: u32| (value as usize).checked_sub(ir.first_result());
+        let result = |value: u32| ir.inst_index(Value(value));
         steps.reserve(ir.insts.len() + ir.outputs.len());
         // At first a step's slots hold the values themselves. Their places depend on uses that are still to come.
         for_each_task(ir, |task| {

@@ -47,7 +47,7 @@ impl<'a> Problem<'a> {
         }
         let mut last_uses = vec![count; count];
         for (index, inst) in ir.insts.iter().enumerate() {
-            let results = inst.operands().filter_map(|operand| operand.index().checked_sub(ir.first_result()));
+            let results = inst.operands().filter_map(|operand| ir.inst_index(operand));
             results.for_each(|used| last_uses[used] = index);
         }
         let lemmas = (0..count).step_by(size).map(|start| start..count.min(start + size)).collect();
@@ -75,7 +75,7 @@ impl<'a> Problem<'a> {
         given.dedup();
         let mut hypotheses = Vec::new();
         for value in given {
-            match value.index().checked_sub(first_result) {
+            match self.ir.inst_index(value) {
                 None => hypotheses.push(format!("{} in [0.1, 1000]", self.name('x', value))),
                 Some(index) => {
                     for term in terms(index) {
@@ -114,7 +114,7 @@ impl<'a> Problem<'a> {
 
     /// An input has one name. A result has an exact one, of kind `e`, and a rounded one, of kind `r`.
     fn name(&self, kind: char, value: Value) -> String {
-        match value.index().checked_sub(self.ir.first_result()) {
+        match self.ir.inst_index(value) {
             Some(index) => format!("{kind}{index}"),
             None => format!("x{}", value.index().saturating_sub(Value::FIRST_INPUT)),
         }

@@ -103,7 +103,7 @@ impl Report<'_> {
 
     /// What went wrong first in some rows, and where in the source.
     fn cause(&self, outside: &Outside) -> (String, Span) {
-        if let Some(index) = outside.at.index().checked_sub(self.ir.first_result()) {
+        if let Some(index) = self.ir.inst_index(outside.at) {
             let cause = if outside.escape == Escape::Overflow {
                 "overflow"
             } else {
