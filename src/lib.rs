@@ -41,12 +41,16 @@ mod ir;
 mod jit;
 mod limits;
 mod precision;
+mod program;
+mod prove;
+mod report;
 mod rows;
 mod suite;
 mod syntax;
 #[cfg(test)]
 mod tests;
 mod text;
+mod timing;
 mod types;
 mod verify;
 
@@ -59,6 +63,7 @@ pub mod internal {
     pub use crate::check::check;
     pub use crate::cli::main;
     pub use crate::jit::{Compiler, Plan, Tiles, run};
+    pub use crate::program::Module;
     pub use crate::rows::{Field, NpyWriter, Reader, Rows, Spread};
     pub use crate::suite::families::{FAMILIES, Family};
     pub use crate::suite::paper::TABLE_1;

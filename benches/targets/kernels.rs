@@ -32,7 +32,7 @@ pub fn batches(harness: &mut Harness) {
     let mut all: Vec<[f64; 5]> = Vec::new();
     for (name, size) in LARGEST {
         let (subject, n) = (subject(name, size), size as usize);
-        let (width, output_width) = (subject.ir.inputs.len(), subject.ir.outputs.len());
+        let (width, output_width) = (subject.program.ir.inputs.len(), subject.program.ir.outputs.len());
         let rows = subject.random_rows(BATCH, 0, Spread::NearOne).get(0..BATCH, &mut Vec::new()).to_vec();
         let cached = &rows[..CACHED * width];
 
@@ -87,7 +87,7 @@ pub fn batches(harness: &mut Harness) {
             plain_batch / run_execute,
             plain_batch / (run_tile + run_execute),
         ];
-        let work = subject.judgment().ops as f64 * CACHED as f64 / 1e9;
+        let work = subject.program.signature.ops as f64 * CACHED as f64 / 1e9;
         harness.record(
             &format!("{name} {size}: billions of operations a second, {} lanes", kernel.plan.lanes()),
             work / execute,

@@ -28,7 +28,7 @@ pub fn compile(harness: &mut Harness) {
     // Here finding the loops is most of the work, and spares Cranelift nearly all of its own.
     let rolled = [("TriSolve", 300), ("Sum", 100_000)].map(|family| (named(family), Target::None));
     for ((name, subject), target) in written_out.map(|program| (program, Target::AtMost(1.3))).chain(rolled) {
-        let (functions, isa) = Compiler::new(&subject.ir).unwrap().functions(plan).unwrap();
+        let (functions, isa) = Compiler::new(&subject.program.ir).unwrap().functions(plan).unwrap();
         let mut cranelift = || {
             let mut functions = functions.clone();
             alone(&mut || {
@@ -46,7 +46,7 @@ pub fn compile(harness: &mut Harness) {
         let [ours, cranelift] = harness.race(&name, [&mut ours, &mut cranelift]);
         harness.record(
             &format!("{name}: microseconds for each operation"),
-            ours * 1e6 / subject.judgment().ops as f64,
+            ours * 1e6 / subject.program.signature.ops as f64,
             Target::None,
         );
         harness.record(&format!("{name}: ours / Cranelift alone"), ours / cranelift, target);
@@ -71,12 +71,13 @@ pub fn verify(harness: &mut Harness) {
         let [scalar, wide] = [1, rows.count].map(|count| subject.kernel(count).unwrap());
         let mut tiles = Tiles::new(&scalar, cached);
         tiles.load(rows.get(0..cached, &mut Vec::new()), cached);
-        let mut ours = || alone(&mut || time(|| observe(&subject.ir, &subject.bounds, &wide, &rows, &|_| ())));
+        let mut ours =
+            || alone(&mut || time(|| observe(&subject.program.ir, &subject.program.proof, &wide, &rows, &|_| ())));
         let mut kernel = || time(|| (0..rows.count / cached).for_each(|_| tiles.execute()));
         let [ours, kernel] = harness.race(name, [&mut ours, &mut kernel]).map(|seconds| seconds / rows.count as f64);
         harness.record(
             &format!("{name} {size}: nanoseconds for each operation of a row"),
-            ours * 1e9 / subject.judgment().ops as f64,
+            ours * 1e9 / subject.program.signature.ops as f64,
             Target::None,
         );
         harness.record(&format!("{name} {size}: verify / scalar kernel"), ours / kernel, Target::AtMost(30.0));

@@ -17,10 +17,10 @@ pub fn exercise(bytes: Vec<u8>) {
         return;
     }
     let subject = Subject::from_source(source).unwrap();
-    for (slots, grade) in &subject.bounds.grades {
-        assert!(subject.bounds.components[slots.clone()].iter().all(|component| component <= grade));
+    for (slots, grade) in &subject.program.proof.grades {
+        assert!(subject.program.proof.components[slots.clone()].iter().all(|component| component <= grade));
     }
     let plan = Plan { precision: Precision::F64, vectors: subject.source.len() % 2 };
-    let kernel = Compiler::new(&subject.ir).unwrap().compile(plan).unwrap();
+    let kernel = Compiler::new(&subject.program.ir).unwrap().compile(plan).unwrap();
     assert_eq!(subject.verify(&kernel, &subject.random_rows(9, 0, Spread::NearOne)).violations, 0);
 }

@@ -5,12 +5,11 @@ use std::fmt;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::Error;
-use crate::check::Judgment;
-use crate::ir::Ir;
 use crate::jit::{self, Compiler};
 use crate::precision::Precision;
+use crate::program::Program;
 use crate::rows::Rows;
-use crate::verify::{self, Bounds, Verdict};
+use crate::verify::{self, Verdict};
 
 /// Native code that does exactly the written operations. Threads may share it, and dropping it frees the code.
 ///
@@ -18,8 +17,7 @@ use crate::verify::{self, Bounds, Verdict};
 /// its tag, 1 for `inl` and 0 for `inr`, and then the slots of both its sides; `()` takes none. Outputs are laid out
 /// the same way, with zeros on the side of a sum that is not taken. An `f32` kernel rounds its inputs first.
 pub struct Kernel {
-    ir: Ir,
-    bounds: Bounds,
+    program: Program,
     precision: Precision,
     compiler: Compiler,
     /// The scalar code, and then vector code as large batches call for it.
@@ -43,21 +41,21 @@ pub struct Verification {
 }
 
 impl Kernel {
-    pub(super) fn new(ir: Ir, judgment: &Judgment, precision: Precision) -> Result<Self, Error> {
-        let (bounds, compiler) = (Bounds::new(judgment, &ir), Compiler::new(&ir).map_err(Error::new)?);
-        let kernel = Self { ir, bounds, precision, compiler, compiled: Mutex::default() };
+    pub(super) fn new(program: Program, precision: Precision) -> Result<Self, Error> {
+        let compiler = Compiler::new(&program.ir).map_err(Error::new)?;
+        let kernel = Self { program, precision, compiler, compiled: Mutex::default() };
         kernel.code(1)?;
         Ok(kernel)
     }
 
     /// How many slots a row of inputs has.
     pub fn input_width(&self) -> usize {
-        self.ir.inputs.len()
+        self.program.ir.inputs.len()
     }
 
     /// How many slots a row of outputs has.
     pub fn output_width(&self) -> usize {
-        self.ir.outputs.len()
+        self.program.ir.outputs.len()
     }
 
     /// Runs rows that lie one after another, and returns their outputs the same way. Large batches use all cores.
@@ -77,13 +75,13 @@ impl Kernel {
     pub fn verify(&self, rows: &[f64]) -> Result<Verification, Error> {
         let rows = self.rows(rows)?;
         let code = self.code(rows.count)?;
-        let mut tally = verify::observe(&self.ir, &self.bounds, &code, &rows, &|_| ());
-        let certificate = verify::certify(&self.ir, &self.bounds, &code, &mut tally);
+        let mut tally = verify::observe(&self.program.ir, &self.program.proof, &code, &rows, &|_| ());
+        let certificate = verify::certify(&self.program.ir, &self.program.proof, &code, &mut tally);
         Ok(Verification {
             rows: tally.rows,
             outside_model: tally.outside_model(),
             violations: tally.violations,
-            observed: self.bounds.grades.iter().map(|(slots, _)| tally.largest(slots.clone())).collect(),
+            observed: self.program.proof.grades.iter().map(|grade| tally.largest(grade.slots.clone())).collect(),
             certified: certificate.is_some_and(|certificate| certificate.verdict == Verdict::Holds),
         })
     }

@@ -3,11 +3,11 @@
 use std::fmt;
 
 use super::{Error, Kernel};
-use crate::check::{self, Checked, Judgment};
-use crate::ir::{self, Ir};
+use crate::ir::{self, Signature};
 use crate::precision::{self, Precision};
+use crate::program::{self, Module};
 use crate::types::Types;
-use crate::{jit, limits, syntax};
+use crate::{jit, limits};
 
 /// Parses and type-checks a program in either notation, and infers its bounds.
 ///
@@ -16,16 +16,16 @@ use crate::{jit, limits, syntax};
 /// assert_eq!(error.to_string(), "1:22: `x` is used twice");
 /// ```
 pub fn check(source: &str) -> Result<Program, Error> {
-    check::check(source, syntax::parse(source)).map(Program).map_err(|found| Error::rejection(source, &found))
+    Module::read(source, limits::CHECKED_OPS).map(Program).map_err(|found| Error::rejection(source, &found))
 }
 
 /// A well-typed program: one definition in brace notation, or several in paper notation.
-pub struct Program(Checked);
+pub struct Program(Module);
 
 /// One definition of a [`Program`], with its judgment.
 #[derive(Clone, Copy)]
 pub struct Definition<'a> {
-    checked: &'a Checked,
+    module: &'a Module,
     index: usize,
 }
 
@@ -33,59 +33,61 @@ pub struct Definition<'a> {
 #[derive(Clone, Copy)]
 pub struct Input<'a> {
     types: &'a Types,
-    input: &'a check::Input,
+    input: &'a ir::Input,
+    grade: f64,
 }
 
 impl Program {
     /// The definitions, in the order written.
     pub fn definitions(&self) -> impl ExactSizeIterator<Item = Definition<'_>> {
-        (0..self.0.judgments.len()).map(|index| Definition { checked: &self.0, index })
+        (0..self.0.signatures.len()).map(|index| Definition { module: &self.0, index })
     }
 
     /// The last definition.
     pub fn entry(&self) -> Definition<'_> {
-        Definition { checked: &self.0, index: self.0.judgments.len() - 1 }
+        Definition { module: &self.0, index: self.0.last() }
     }
 }
 
 impl<'a> Definition<'a> {
     /// The name. A program in brace notation has none, and gives the empty string.
     pub fn name(self) -> &'a str {
-        &self.judgment().name
+        &self.signature().name
     }
 
     /// The type of the result, as it could be written in a program.
     pub fn ty(self) -> String {
-        self.checked.types.show(self.judgment().ty)
+        self.module.types.show(self.signature().ty)
     }
 
     /// How many operations are written, counting both arms of each `case` and the body of each call.
     pub fn ops(self) -> u64 {
-        self.judgment().ops
+        self.signature().ops
     }
 
     /// The inputs, in the order declared.
     pub fn inputs(self) -> impl ExactSizeIterator<Item = Input<'a>> {
-        self.judgment().inputs.iter().map(move |input| Input { types: &self.checked.types, input })
+        let graded = self.signature().inputs.iter().zip(self.module.grades(self.index));
+        graded.map(move |(input, grade)| Input { types: &self.module.types, input, grade })
     }
 
     /// A bound in ε for each slot of a row, never above its input's grade. Tags and discrete numbers have 0.
     pub fn components(self) -> Result<Vec<f64>, Error> {
-        Ok(ir::components(&self.lower()?))
+        Ok(self.lower()?.proof.components)
     }
 
     /// Compiles the definition for this machine.
     pub fn compile(self, precision: Precision) -> Result<Kernel, Error> {
         limits::COMPILED_OPS.admit(self.ops()).map_err(|limit| Error::new(jit::Error::TooLarge(limit)))?;
-        Kernel::new(self.lower()?, self.judgment(), precision)
+        Kernel::new(self.lower()?, precision)
     }
 
-    fn judgment(self) -> &'a Judgment {
-        &self.checked.judgments[self.index]
+    fn signature(self) -> &'a Signature {
+        &self.module.signatures[self.index]
     }
 
-    fn lower(self) -> Result<Ir, Error> {
-        ir::lower(self.checked, self.index).map_err(|limit| Error::new(jit::Error::TooLarge(limit)))
+    fn lower(self) -> Result<program::Program, Error> {
+        self.module.program(self.index).map_err(|limit| Error::new(jit::Error::TooLarge(limit)))
     }
 }
 
@@ -107,7 +109,7 @@ impl<'a> Input<'a> {
 
     /// The backward error bound in units of ε = u / (1 - u). It is a multiple of ½.
     pub fn grade(self) -> f64 {
-        self.input.grade()
+        self.grade
     }
 
     /// The grade as a distance, rounded up, for the unit roundoff u = 2^-`bits`.

@@ -3,20 +3,27 @@
 mod grades;
 mod infer;
 mod linearity;
+mod lower;
 mod mismatch;
 mod rules;
+mod symbolic;
 mod unify;
 
+use std::sync::Arc;
+
+pub use lower::lower;
+
 use crate::diagnostic::Diagnostic;
+use crate::ir::{self, Signature};
 use crate::syntax::{Notation, Parsed, Tree};
 use crate::text::Span;
-use crate::types::{Slot, Type, Types};
+use crate::types::{Type, Types};
 
 /// A well-typed program.
 #[derive(Debug)]
 pub struct Checked {
     pub tree: Tree,
-    pub types: Types,
+    pub types: Arc<Types>,
     /// One for each definition of the tree.
     pub judgments: Vec<Judgment>,
 }
@@ -25,6 +32,7 @@ pub struct Checked {
 #[derive(Debug)]
 pub struct Judgment {
     pub name: String,
+    pub span: Span,
     pub inputs: Vec<Input>,
     pub ty: Type,
     /// The written operations, in both arms of every case, with calls written out.
@@ -49,17 +57,19 @@ impl Input {
     pub fn grade(&self) -> f64 {
         f64::from(self.halves) / 2.0
     }
-
-    /// The slots of a row that hold this input's numbers, as opposed to its tags.
-    pub fn numbers<'a>(&self, types: &'a Types) -> impl Iterator<Item = usize> + use<'a> {
-        self.slots.clone().zip(types.layout(self.ty)).filter(|(_, kind)| *kind != Slot::Tag).map(|(slot, _)| slot)
-    }
 }
 
 impl Judgment {
-    /// How many slots a row of inputs has.
-    pub fn width(&self) -> usize {
-        self.inputs.last().map_or(0, |input| input.slots.end)
+    pub fn signature(&self) -> Signature {
+        let input = |Input { name, span, ty, discrete, slots, .. }: &Input| ir::Input {
+            name: name.clone(),
+            span: *span,
+            ty: *ty,
+            discrete: *discrete,
+            slots: slots.clone(),
+        };
+        let inputs = self.inputs.iter().map(input).collect();
+        Signature { name: self.name.clone(), span: self.span, inputs, ty: self.ty, ops: self.ops }
     }
 }
 
@@ -84,5 +94,5 @@ pub fn check(source: &str, parsed: Parsed) -> Result<Checked, Vec<Diagnostic>> {
     errors.append(&mut checker.diagnostics.0);
     errors.sort_by_key(|error| error.span.start);
     let judgments = checker.judgments;
-    if errors.is_empty() { Ok(Checked { tree, types, judgments }) } else { Err(errors) }
+    if errors.is_empty() { Ok(Checked { tree, types: Arc::new(types), judgments }) } else { Err(errors) }
 }

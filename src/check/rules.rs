@@ -88,7 +88,7 @@ impl<'a> Checker<'a> {
             input.halves = grade(receiver);
         }
         let name = definition.name.of(self.source).into();
-        self.judgments.push(Judgment { name, inputs, ty, ops: self.ops, terms: self.terms });
+        self.judgments.push(Judgment { name, span: definition.name, inputs, ty, ops: self.ops, terms: self.terms });
     }
 
     #[inline]

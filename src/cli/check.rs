@@ -6,15 +6,15 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::arguments::{Check, ReportFormat};
-use super::program::Program;
+use super::program::Loaded;
 use super::{Failure, Outcome};
-use crate::check::{Input, Judgment};
+use crate::ir::{Input, Signature};
+use crate::limits;
 use crate::precision::{Precision, bound};
+use crate::report::table::align;
 use crate::rows::column_name;
-use crate::suite::table::align;
 use crate::text::{clip, counted, thousands};
 use crate::types::{Slot, Types};
-use crate::{ir, limits};
 
 /// How many lines of components are shown for one input, besides the one that stands for the rest.
 const MOST_LINES: usize = 12;
@@ -37,16 +37,26 @@ pub fn check(arguments: &Check, out: &mut impl Write) -> Outcome {
 }
 
 fn check_file(path: &Path, arguments: &Check, out: &mut impl Write) -> Outcome {
-    let program = Program::load(path, limits::CHECKED_OPS, arguments.format == ReportFormat::Json, out)?;
+    let program = Loaded::load(path, limits::CHECKED_OPS, arguments.format == ReportFormat::Json, out)?;
     let last = program.entry(arguments.entry.as_deref())?;
     let bits =
         arguments.unit_roundoff.or(arguments.precision.map(|format| format as u32)).unwrap_or(Precision::F64.bits());
     let mut reports = Vec::new();
     for index in if arguments.entry.is_some() { last } else { 0 }..=last {
-        let components =
-            arguments.components.then(|| program.lower(index, out)).transpose()?.map(|ir| ir::components(&ir));
-        let (types, judgment) = (&program.checked.types, &program.checked.judgments[index]);
-        reports.push(Report { types, judgment, components, bits, is_ascii: arguments.disable_unicode });
+        let components = arguments
+            .components
+            .then(|| program.lower(index, out))
+            .transpose()?
+            .map(|lowered| lowered.proof.components);
+        let (types, signature) = (&*program.module.types, &program.module.signatures[index]);
+        reports.push(Report {
+            types,
+            signature,
+            grades: program.module.grades(index),
+            components,
+            bits,
+            is_ascii: arguments.disable_unicode,
+        });
     }
     if arguments.format == ReportFormat::Json {
         let file = FileJson {
@@ -65,7 +75,8 @@ fn check_file(path: &Path, arguments: &Check, out: &mut impl Write) -> Outcome {
 
 struct Report<'a> {
     types: &'a Types,
-    judgment: &'a Judgment,
+    signature: &'a Signature,
+    grades: Vec<f64>,
     components: Option<Vec<f64>>,
     bits: u32,
     is_ascii: bool,
@@ -99,34 +110,35 @@ struct InputJson<'a> {
 
 impl<'a> Report<'a> {
     fn json(&self) -> DefinitionJson<'a> {
-        let input = |input: &'a Input| InputJson {
+        let input = |(input, &grade): (&'a Input, &f64)| InputJson {
             name: &input.name,
             r#type: self.types.show(input.ty),
             discrete: input.discrete,
-            grade: input.grade(),
-            bound: bound(input.grade(), self.bits),
+            grade,
+            bound: bound(grade, self.bits),
             components: self
                 .components_of(input)
                 .map(|bounds| input.numbers(self.types).map(|slot| bounds[slot - input.slots.start]).collect()),
         };
-        let Judgment { name, inputs, ty, ops, .. } = self.judgment;
-        DefinitionJson { name, r#type: self.types.show(*ty), ops: *ops, inputs: inputs.iter().map(input).collect() }
+        let Signature { name, inputs, ty, ops, .. } = self.signature;
+        DefinitionJson {
+            name,
+            r#type: self.types.show(*ty),
+            ops: *ops,
+            inputs: inputs.iter().zip(&self.grades).map(input).collect(),
+        }
     }
 
     fn text(&self) -> String {
         let mut grid = Vec::new();
-        for input in &self.judgment.inputs {
+        for (input, &grade) in self.signature.inputs.iter().zip(&self.grades) {
             let declared = format!("  {} : {}", clip(&input.name), self.types.brief(input.ty));
-            grid.push(if input.discrete {
-                vec![declared, "discrete".into()]
-            } else {
-                self.line(declared, input.grade())
-            });
+            grid.push(if input.discrete { vec![declared, "discrete".into()] } else { self.line(declared, grade) });
             grid.extend(
                 self.components_of(input).map(|bounds| self.component_lines(input, bounds)).unwrap_or_default(),
             );
         }
-        let Judgment { name, ty, ops, .. } = self.judgment;
+        let Signature { name, ty, ops, .. } = self.signature;
         let (ty, ops, table) = (self.types.brief(*ty), counted(*ops, "operation"), align(&grid, &[true, false, true]));
         let text = format!("{name} : {ty}   ({ops}, u = 2^-{})\n{table}", self.bits);
         if self.is_ascii { text.replace('…', "...") } else { text }

@@ -7,9 +7,9 @@ use serde_json::json;
 
 use super::arguments::{Experiment, TableFormat};
 use super::{Outcome, files};
-use crate::suite::Provenance;
-use crate::suite::chart::Chart;
-use crate::suite::table::{self, Table};
+use crate::report::Provenance;
+use crate::report::chart::Chart;
+use crate::report::table::{self, Table};
 
 impl Experiment {
     /// Makes the folder for plots first, so that a wrong `--out` is found before the work and not after it.

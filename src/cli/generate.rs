@@ -4,9 +4,9 @@ use std::io::Write;
 
 use super::arguments::Gen;
 use super::{Outcome, files};
+use crate::report::table::align;
 use crate::suite::families::{FAMILIES, Family};
 use crate::suite::generate::render;
-use crate::suite::table::align;
 use crate::text::{clip, decode};
 
 pub fn generate(arguments: &Gen, out: &mut impl Write) -> Outcome {

@@ -4,11 +4,10 @@ use std::path::Path;
 
 use super::arguments::Execution;
 use super::{Outcome, files};
-use crate::check::Judgment;
-use crate::ir::Ir;
+use crate::ir::Signature;
+use crate::program::Program;
 use crate::rows::{Field, Given, Random, Reader, Rows, Spread, Table, list};
 use crate::text::{clip, counted};
-use crate::types::Types;
 
 impl Execution {
     pub fn names_rows(&self) -> bool {
@@ -22,7 +21,8 @@ impl Execution {
     }
 
     /// `random` is how many random rows to make, if any.
-    pub fn rows(&self, types: &Types, judgment: &Judgment, ir: &Ir, random: Option<usize>) -> Outcome<Rows<'static>> {
+    pub fn rows(&self, program: &Program, random: Option<usize>) -> Outcome<Rows<'static>> {
+        let Program { types, signature, ir, .. } = program;
         if random.is_none() && (self.seed.is_some() || self.range.is_some()) {
             return Err("--seed and --range shape random rows, so they need --random N".to_owned().into());
         }
@@ -32,9 +32,9 @@ impl Execution {
             return Err(format!("--range reaches beyond {}", self.precision().name()).into());
         }
         let fields: Vec<Field<'_>> =
-            judgment.inputs.iter().map(|input| Field { name: &input.name, ty: input.ty }).collect();
+            signature.inputs.iter().map(|input| Field { name: &input.name, ty: input.ty }).collect();
         let mut gathered = Gathered {
-            judgment,
+            signature,
             reader: Reader {
                 types,
                 precision: self.precision(),
@@ -67,7 +67,7 @@ impl Execution {
             .then(|| Random::new(&ir.inputs, self.seed.unwrap_or(0), self.range.unwrap_or_default(), self.precision()));
         Ok(Rows {
             count: gathered.count.map_or(1, |(count, _)| count),
-            width: judgment.width(),
+            width: signature.width(),
             given: gathered.given,
             random,
         })
@@ -81,7 +81,7 @@ fn named_file(word: &Path) -> (Option<&str>, &Path) {
 }
 
 struct Gathered<'a> {
-    judgment: &'a Judgment,
+    signature: &'a Signature,
     reader: Reader<'a>,
     /// For each input, what gave it its values.
     origins: Vec<Option<String>>,
@@ -116,7 +116,7 @@ impl Gathered<'_> {
     }
 
     fn add(&mut self, table: Table, origin: String) -> Outcome {
-        let name = |field: usize| clip(&self.judgment.inputs[field].name);
+        let name = |field: usize| clip(&self.signature.inputs[field].name);
         if self.reader.is_dedicated && table.fields != self.reader.open {
             return Err(format!("{origin} should hold `{}` and no other input", name(self.reader.open[0])).into());
         }
@@ -136,7 +136,7 @@ impl Gathered<'_> {
             }
             _ => self.count = Some((table.count, origin)),
         }
-        let slots = table.fields.iter().map(|&field| self.judgment.inputs[field].slots.clone()).collect();
+        let slots = table.fields.iter().map(|&field| self.signature.inputs[field].slots.clone()).collect();
         self.given.push(Given { values: table.values.into(), slots });
         Ok(())
     }
@@ -144,7 +144,7 @@ impl Gathered<'_> {
     /// An input with no slots, such as `()`, needs no value.
     fn missing(&self) -> Vec<usize> {
         (0..self.origins.len())
-            .filter(|&field| self.origins[field].is_none() && !self.judgment.inputs[field].slots.is_empty())
+            .filter(|&field| self.origins[field].is_none() && !self.signature.inputs[field].slots.is_empty())
             .collect()
     }
 }

@@ -6,12 +6,10 @@ use std::path::Path;
 use serde_json::json;
 
 use super::{Failure, Outcome, files, terminal};
-use crate::check::{Checked, check};
 use crate::diagnostic::{Diagnostic, Problem};
-use crate::ir::{Ir, lower};
 use crate::limits::{self, Limit};
+use crate::program::{Module, Program};
 use crate::rows::list;
-use crate::syntax::{Notation, parse_within};
 use crate::text::{clip, decode, nearest};
 use crate::{Error, jit};
 
@@ -25,9 +23,9 @@ pub struct Source {
     wants_json: bool,
 }
 
-pub struct Program {
+pub struct Loaded {
     pub source: Source,
-    pub checked: Checked,
+    pub module: Module,
 }
 
 impl Source {
@@ -52,22 +50,21 @@ impl Source {
     }
 }
 
-impl Program {
+impl Loaded {
     pub fn load(path: &Path, ops: Limit, wants_json: bool, out: &mut impl Write) -> Outcome<Self> {
         let text = decode(files::read(path)?);
         let source = Source { path: path.display().to_string(), name: files::name(path), text, wants_json };
-        let mut checked = check(&source.text, parse_within(&source.text, ops))
-            .map_err(|diagnostics| source.reject(&diagnostics, out))?;
-        if checked.tree.notation == Notation::Brace {
+        let mut module = Module::read(&source.text, ops).map_err(|diagnostics| source.reject(&diagnostics, out))?;
+        if module.signatures[0].name.is_empty() {
             let stem = path.file_stem().filter(|_| !files::is_standard(path));
-            checked.judgments[0].name = stem.map_or("stdin".into(), |stem| stem.to_string_lossy().into());
+            module.signatures[0].name = stem.map_or("stdin".into(), |stem| stem.to_string_lossy().into());
         }
-        Ok(Self { source, checked })
+        Ok(Self { source, module })
     }
 
     /// The index of the definition with this name, or else of the last.
     pub fn entry(&self, name: Option<&str>) -> Outcome<usize> {
-        let names = || self.checked.judgments.iter().map(|judgment| judgment.name.as_str());
+        let names = || self.module.signatures.iter().map(|signature| signature.name.as_str());
         let Some(name) = name else { return Ok(names().count() - 1) };
         names().position(|defined| defined == name).ok_or_else(|| {
             let hint = nearest(name, names()).map_or_else(
@@ -78,13 +75,13 @@ impl Program {
         })
     }
 
-    pub fn lower(&self, index: usize, out: &mut impl Write) -> Outcome<Ir> {
-        lower(&self.checked, index).map_err(|limit| self.too_large(index, limit, out))
+    pub fn lower(&self, index: usize, out: &mut impl Write) -> Outcome<Program> {
+        self.module.program(index).map_err(|limit| self.too_large(index, limit, out))
     }
 
-    pub fn lower_to_compile(&self, index: usize, out: &mut impl Write) -> Outcome<Ir> {
+    pub fn lower_to_compile(&self, index: usize, out: &mut impl Write) -> Outcome<Program> {
         limits::COMPILED_OPS
-            .admit(self.checked.judgments[index].ops)
+            .admit(self.module.signatures[index].ops)
             .map_err(|limit| self.too_large(index, limit, out))?;
         self.lower(index, out)
     }
@@ -97,7 +94,7 @@ impl Program {
     }
 
     fn too_large(&self, index: usize, limit: Limit, out: &mut impl Write) -> Failure {
-        let span = self.checked.tree.definitions[index].name;
+        let span = self.module.signatures[index].span;
         self.source.reject(&[Diagnostic { span, problem: Problem::TooLarge(limit) }], out)
     }
 }

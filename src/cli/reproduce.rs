@@ -11,8 +11,8 @@ use crate::suite::figures;
 use crate::suite::gappa::{Problem, Proof};
 use crate::suite::paper::{TABLE_1, TABLE_2, TABLE_3};
 use crate::suite::reproduce::{Reproduction, STEPS};
-use crate::suite::timing::timed;
 use crate::text::clip;
+use crate::timing::timed;
 
 pub fn reproduce(arguments: &Reproduce, out: &mut impl Write) -> Outcome {
     let experiment = &arguments.experiment;

@@ -7,15 +7,14 @@ use indicatif::ProgressBar;
 use serde_json::json;
 
 use super::arguments::{Emit, RowFormat, Run};
-use super::program::Program;
+use super::program::Loaded;
 use super::{Outcome, files, terminal};
-use crate::check::Checked;
 use crate::jit::{self, Compiler, Kernel, Listing, Timing};
 use crate::limits;
 use crate::rows::{NpyWriter, Rows, Style, write_csv_header, write_csv_row, write_value};
-use crate::suite::table::duration;
-use crate::suite::timing::timed;
 use crate::text::counted;
+use crate::text::duration;
+use crate::timing::timed;
 use crate::types::{Type, Types};
 
 pub fn run(arguments: &Run, out: &mut impl Write) -> Outcome {
@@ -24,17 +23,16 @@ pub fn run(arguments: &Run, out: &mut impl Write) -> Outcome {
     let format = format(arguments)?;
     execution.start_threads()?;
     let program =
-        Program::load(&execution.file, limits::COMPILED_OPS, format == RowFormat::Json && path.is_none(), out)?;
+        Loaded::load(&execution.file, limits::COMPILED_OPS, format == RowFormat::Json && path.is_none(), out)?;
     let entry = program.entry(execution.entry.as_deref())?;
-    let (Checked { types, .. }, judgment) = (&program.checked, &program.checked.judgments[entry]);
-    let (ir, lowering) = timed(|| program.lower_to_compile(entry, out));
-    let ir = ir?;
+    let (lowered, lowering) = timed(|| program.lower_to_compile(entry, out));
+    let lowered = lowered?;
     let rows = match arguments.emit {
         Some(_) if !execution.names_rows() => Rows::whole(Vec::new(), 0, 1),
-        _ => execution.rows(types, judgment, &ir, execution.random)?,
+        _ => execution.rows(&lowered, execution.random)?,
     };
     if let Some(emit) = arguments.emit {
-        let compiler = Compiler::new(&ir).map_err(|error| program.not_compiled(entry, error, out))?;
+        let compiler = Compiler::new(&lowered.ir).map_err(|error| program.not_compiled(entry, error, out))?;
         let listing = if matches!(emit, Emit::Clif) { Listing::Clif } else { Listing::Asm };
         let plan = compiler.plan(rows.count, execution.precision());
         let mut functions = compiler.listing(plan, listing).map_err(|error| error.to_string())?;
@@ -42,7 +40,7 @@ pub fn run(arguments: &Run, out: &mut impl Write) -> Outcome {
             functions.try_for_each(|text| Ok(writeln!(out, "{}", text.map_err(|error| error.to_string())?)?))
         });
     }
-    let (kernel, compiling) = timed(|| jit::compile(&ir, rows.count, execution.precision()));
+    let (kernel, compiling) = timed(|| jit::compile(&lowered.ir, rows.count, execution.precision()));
     let kernel = kernel.map_err(|error| program.not_compiled(entry, error, out))?;
     // A bar would tangle with results on the same terminal.
     let bar = if path.is_none() && io::stdout().is_terminal() {
@@ -53,8 +51,8 @@ pub fn run(arguments: &Run, out: &mut impl Write) -> Outcome {
     let job = Job {
         kernel: &kernel,
         rows: &rows,
-        types,
-        ty: judgment.ty,
+        types: &lowered.types,
+        ty: lowered.signature.ty,
         compile: (lowering + compiling).as_secs_f64(),
         bar,
     };

@@ -3,20 +3,18 @@
 //! Both arms of a case are computed and a `Select` keeps one, so scalar and vector kernels share one form. Each
 //! operation has a guard that says whether the program reaches it; only reached operations count in verification.
 //!
-//! A tag is a float: zero means `inr`, anything else `inl`. A divisor is thus the tag of its own quotient.
+//! A tag is a float: zero means `inr`, anything else `inl`. A divisor can thus be the tag of its own quotient.
 
-mod components;
 mod interpret;
-mod lower;
-mod symbolic;
+mod op;
+mod signature;
 
-pub use components::components;
 #[cfg(test)]
 pub use interpret::interpret;
 pub use interpret::{Float, trace};
-pub use lower::lower;
+pub use op::Op;
+pub use signature::{Input, Signature};
 
-pub use crate::syntax::Op;
 use crate::text::Span;
 use crate::types::Slot;
 
@@ -91,28 +89,5 @@ impl Ir {
     pub fn results(&self) -> impl DoubleEndedIterator<Item = (usize, Inst)> + '_ {
         let first = self.first_result();
         self.insts.iter().enumerate().map(move |(index, inst)| (first + index, *inst))
-    }
-}
-
-impl Op {
-    /// The share of the error at this operation's result that the backward map gives to each operand.
-    #[inline]
-    pub fn shares(self) -> [f64; 2] {
-        match self {
-            Op::Add | Op::Sub => [1.0, 1.0],
-            Op::Mul => [0.5, 0.5],
-            Op::Div => [0.5, -0.5],
-            Op::DMul => [0.0, 1.0],
-        }
-    }
-
-    #[inline]
-    pub fn apply<T: Float>(self, a: T, b: T) -> T {
-        match self {
-            Op::Add => a + b,
-            Op::Sub => a - b,
-            Op::Mul | Op::DMul => a * b,
-            Op::Div => a / b,
-        }
     }
 }

@@ -1,12 +1,12 @@
 //! What each plot shows.
 
-use super::chart::{Axis, Chart, Look, Panel, Series};
 use super::families::{FAMILIES, Family};
 use super::paper::TABLE_1;
 use super::reproduce::{Backward, PROFILE_DEGREE, ROWS, Reproduction};
 use super::scale::{Point, STAGES, by_family, growth};
-use super::timing::PowerLaw;
+use crate::report::chart::{Axis, Chart, Look, Panel, Series};
 use crate::text::thousands;
+use crate::timing::PowerLaw;
 
 const OPERATIONS: Axis = Axis::Log("Operations");
 const SECONDS: Axis = Axis::Log("Seconds");

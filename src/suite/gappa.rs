@@ -140,7 +140,7 @@ mod tests {
     fn reads_either_end_of_the_interval() {
         let subject = Subject::from_source("F a b := add a b".into()).unwrap();
         let bound = |report: &str| {
-            let mut problem = Problem::new(&subject.ir).unwrap();
+            let mut problem = Problem::new(&subject.program.ir).unwrap();
             problem.learn(report);
             problem.bound().ok()
         };
@@ -153,7 +153,7 @@ mod tests {
     fn gappa_proves_our_bounds_at_tiny_sizes_whole_or_in_lemmas() {
         for (quoted, size) in TABLE_3.iter().flat_map(|quoted| [(quoted, WHOLE), (quoted, 2)]) {
             let subject = Subject::new(quoted.family, Some(4)).unwrap();
-            let mut problem = Problem::in_lemmas(&subject.ir, size).unwrap();
+            let mut problem = Problem::in_lemmas(&subject.program.ir, size).unwrap();
             for lemma in problem.lemmas.clone() {
                 let Ok(mut gappa) = Command::new("gappa").stdin(Stdio::piped()).stderr(Stdio::piped()).spawn() else {
                     // Written past the test harness's capture, so that the skip is seen.
@@ -162,7 +162,7 @@ mod tests {
                 gappa.stdin.take().unwrap().write_all(problem.script(lemma).unwrap().as_bytes()).unwrap();
                 problem.learn(&String::from_utf8(gappa.wait_with_output().unwrap().stderr).unwrap());
             }
-            let ours = bound(subject.linear_input().unwrap().grade(), FORWARD_BITS);
+            let ours = bound(subject.grade(), FORWARD_BITS);
             assert!((problem.bound().unwrap() / ours - 1.0).abs() < 0.01, "{} in lemmas of {size}", quoted.family.name);
         }
     }

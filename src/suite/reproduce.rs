@@ -98,7 +98,7 @@ impl Reproduction {
             let tally = subject.verify(&subject.kernel(ROWS)?, &subject.random_rows(ROWS, seed, Spread::NearOne));
             results.audit(&name, &tally);
             let slots = subject.linear_input()?.slots.clone();
-            let components = subject.bounds.components[slots.clone()].to_vec();
+            let components = subject.program.proof.components[slots.clone()].to_vec();
             results.profiles.push(Profile { family, components, observed: tally.observed[slots].to_vec() });
         }
         Ok(results)
@@ -111,7 +111,13 @@ impl Reproduction {
             self.audit(name, &tally);
             tally.largest(input.slots.clone()) * bound(1.0, bits)
         });
-        Ok(Backward { ops: subject.judgment().ops, bound: bound(input.grade(), bits), observed, worst_found, seconds })
+        Ok(Backward {
+            ops: subject.program.signature.ops,
+            bound: bound(subject.grade(), bits),
+            observed,
+            worst_found,
+            seconds,
+        })
     }
 
     fn audit(&mut self, name: &str, tally: &Tally) {
@@ -147,11 +153,14 @@ fn forward(subject: Subject, seed: u64) -> Result<Forward, String> {
         outputs.extend_from_slice(block);
         Ok::<(), String>(())
     })?;
-    let runs =
-        rows.get(0..rows.count, &mut buffer).par_chunks(rows.width).zip(outputs.par_chunks(subject.ir.outputs.len()));
-    let observed = runs.map(|(inputs, outputs)| forward_error(&subject.ir, inputs, outputs)).reduce(|| 0.0, f64::max);
-    let (ops, bound) = (subject.judgment().ops, bound(subject.linear_input()?.grade(), FORWARD_BITS));
-    Ok(Forward { ops, bound, observed, seconds: subject.inference_seconds(), ir: subject.ir, gappa: None })
+    let runs = rows
+        .get(0..rows.count, &mut buffer)
+        .par_chunks(rows.width)
+        .zip(outputs.par_chunks(subject.program.ir.outputs.len()));
+    let observed =
+        runs.map(|(inputs, outputs)| forward_error(&subject.program.ir, inputs, outputs)).reduce(|| 0.0, f64::max);
+    let (ops, bound) = (subject.program.signature.ops, bound(subject.grade(), FORWARD_BITS));
+    Ok(Forward { ops, bound, observed, seconds: subject.inference_seconds(), ir: subject.program.ir, gappa: None })
 }
 
 #[cfg(test)]
@@ -166,7 +175,9 @@ mod tests {
             let rows = taylor_rows(&subject, quoted.first_power, 0).unwrap();
             for row in rows.get(0..50, &mut Vec::new()).chunks(rows.width) {
                 assert!((0.0001..=0.01).contains(&row[0]));
-                assert!((interpret(&subject.ir, row, Precision::F64)[0] / function(row[0]) - 1.0).abs() < 1e-15);
+                assert!(
+                    (interpret(&subject.program.ir, row, Precision::F64)[0] / function(row[0]) - 1.0).abs() < 1e-15
+                );
             }
         }
     }

@@ -1,15 +1,15 @@
 //! Times each stage by itself, from ten operations up.
 
-use super::Provenance;
 use super::families::Family;
 use super::subject::Subject;
-use super::table::{Cell, Table, sheet};
-use super::timing::{PowerLaw, Samples, repeat, timed};
 use crate::check::check;
-use crate::ir::lower;
 use crate::jit::{Kernel, Tiles};
+use crate::program::Module;
+use crate::report::Provenance;
+use crate::report::table::{Cell, Table, sheet};
 use crate::rows::Spread;
 use crate::syntax::parse;
+use crate::timing::{PowerLaw, Samples, repeat, timed};
 
 /// `run` is the scalar kernel on one row.
 pub const STAGES: [&str; 6] = ["generate", "parse", "infer", "lower", "compile", "run"];
@@ -68,10 +68,11 @@ impl Point {
             parsing.push(time.as_secs_f64());
             timed(|| check(&source, parsed))
         });
-        let subject = Subject::from_checked(source, checked)?;
-        let (_, lowering) = repeat(|| timed(|| lower(&subject.checked, 0)));
+        let module = Module::from(checked.map_err(|errors| errors[0].problem.wording().message)?);
+        let (program, lowering) = repeat(|| timed(|| module.program(0)));
+        let subject = Subject { source, program: program.map_err(|limit| format!("the program has {limit}"))? };
         let (kernel, compile) = repeat(|| timed(|| subject.kernel(1)));
-        let (run, ops) = (seconds_per_row(&subject, &kernel?, 1, seed), subject.judgment().ops);
+        let (run, ops) = (seconds_per_row(&subject, &kernel?, 1, seed), subject.program.signature.ops);
         let wide = (ops <= MOST_BATCH_OPS).then(|| subject.kernel(BATCH.0)).transpose()?;
         let batch = wide.map(|kernel| seconds_per_row(&subject, &kernel, BATCH.1, seed));
         Ok(Self { family, size, ops, stages: [generate, Samples(parsing), infer, lowering, compile, run], batch })
@@ -85,13 +86,13 @@ impl Point {
 
 fn seconds_per_row(subject: &Subject, kernel: &Kernel, count: usize, seed: u64) -> Samples {
     // Within 1 ± 1/ops, products of every length stay normal, and the processor stays off its slow paths.
-    let reach = 1.0 / subject.ir.insts.len().max(2) as f64;
+    let reach = 1.0 / subject.program.ir.insts.len().max(2) as f64;
     let rows = subject.random_rows(count, seed, Spread::Between(1.0 - reach, 1.0 + reach));
     let mut tiles = Tiles::new(kernel, count);
     tiles.load(rows.get(0..count, &mut Vec::new()), count);
     tiles.execute();
     // One small row takes less time than reading the clock.
-    let repeats = 200_000_usize.div_ceil(count * subject.ir.insts.len().max(1));
+    let repeats = 200_000_usize.div_ceil(count * subject.program.ir.insts.len().max(1));
     let (_, samples) = repeat(|| timed(|| (0..repeats).for_each(|_| tiles.execute())));
     Samples(samples.0.into_iter().map(|seconds| seconds / (repeats * count) as f64).collect())
 }

@@ -1,21 +1,18 @@
 //! One generated program, taken through the stages that every experiment needs.
 
 use super::families::Family;
-use super::timing::{repeat, timed};
-use crate::check::{Checked, Input, Judgment, check};
-use crate::diagnostic::Diagnostic;
-use crate::ir::{Ir, lower};
+use crate::ir::Input;
 use crate::jit::{self, Kernel};
+use crate::limits;
 use crate::precision::Precision;
+use crate::program::{Module, Program};
 use crate::rows::{Random, Rows, Spread};
-use crate::syntax::parse;
-use crate::verify::{self, Bounds, Search, Tally};
+use crate::timing::{repeat, timed};
+use crate::verify::{self, Search, Tally};
 
 pub struct Subject {
     pub source: String,
-    pub checked: Checked,
-    pub ir: Ir,
-    pub bounds: Bounds,
+    pub program: Program,
 }
 
 impl Subject {
@@ -24,50 +21,52 @@ impl Subject {
     }
 
     pub fn from_source(source: String) -> Result<Self, String> {
-        let checked = check(&source, parse(&source));
-        Self::from_checked(source, checked)
+        let module =
+            Module::read(&source, limits::CHECKED_OPS).map_err(|errors| errors[0].problem.wording().message)?;
+        let program = module.program(module.last()).map_err(|limit| format!("the program has {limit}"))?;
+        Ok(Self { source, program })
     }
 
-    pub fn from_checked(source: String, checked: Result<Checked, Vec<Diagnostic>>) -> Result<Self, String> {
-        let checked = checked.map_err(|errors| errors[0].problem.wording().message)?;
-        let last = checked.judgments.len() - 1;
-        let ir = lower(&checked, last).map_err(|limit| format!("the program has {limit}"))?;
-        let bounds = Bounds::new(&checked.judgments[last], &ir);
-        Ok(Self { source, checked, ir, bounds })
-    }
-
-    pub fn judgment(&self) -> &Judgment {
-        &self.checked.judgments[self.checked.judgments.len() - 1]
-    }
-
-    /// The input with the highest grade. The paper's benchmarks have only one that is linear.
+    /// The first input that is not discrete. The paper's benchmarks have only one.
     pub fn linear_input(&self) -> Result<&Input, String> {
-        let linear = self.judgment().inputs.iter().filter(|input| !input.discrete);
-        linear.max_by_key(|input| input.halves).ok_or("the program has no linear input".into())
+        self.program
+            .signature
+            .inputs
+            .iter()
+            .find(|input| !input.discrete)
+            .ok_or("the program has no linear input".into())
+    }
+
+    /// The highest grade of any input.
+    pub fn grade(&self) -> f64 {
+        self.program.proof.grades.iter().map(|grade| grade.bound).fold(0.0, f64::max)
     }
 
     /// The median time to parse and check.
     pub fn inference_seconds(&self) -> f64 {
-        repeat(|| timed(|| check(&self.source, parse(&self.source)))).1.median()
+        repeat(|| timed(|| Module::read(&self.source, limits::CHECKED_OPS))).1.median()
     }
 
     pub fn random_rows(&self, count: usize, seed: u64, spread: Spread) -> Rows<'static> {
-        let random = Random::new(&self.ir.inputs, seed, spread, Precision::F64);
-        Rows { count, width: self.ir.inputs.len(), given: Vec::new(), random: Some(random) }
+        let random = Random::new(&self.program.ir.inputs, seed, spread, Precision::F64);
+        Rows { count, width: self.program.ir.inputs.len(), given: Vec::new(), random: Some(random) }
     }
 
     pub fn kernel(&self, rows: usize) -> Result<Kernel, String> {
-        jit::compile(&self.ir, rows, Precision::F64).map_err(|error| error.to_string())
+        jit::compile(&self.program.ir, rows, Precision::F64).map_err(|error| error.to_string())
     }
 
     /// Runs the rows, holds them to the bounds, and certifies the worst.
     pub fn verify(&self, kernel: &Kernel, rows: &Rows<'_>) -> Tally {
-        let mut tally = verify::observe(&self.ir, &self.bounds, kernel, rows, &|_| ());
-        verify::certify(&self.ir, &self.bounds, kernel, &mut tally);
+        let mut tally = verify::observe(&self.program.ir, &self.program.proof, kernel, rows, &|_| ());
+        verify::certify(&self.program.ir, &self.program.proof, kernel, &mut tally);
         tally
     }
 
     pub fn search(&self, kernel: &Kernel, seed: u64) -> Tally {
-        self.verify(kernel, &Search::new(&self.ir, &self.bounds, kernel.plan.precision).rows(seed, &|_| ()))
+        self.verify(
+            kernel,
+            &Search::new(&self.program.ir, &self.program.proof, kernel.plan.precision).rows(seed, &|_| ()),
+        )
     }
 }

@@ -2,8 +2,8 @@
 
 use super::paper::{TABLE_1, TABLE_2, TABLE_3, TAYLOR_RANGE};
 use super::reproduce::{Backward, FORWARD_RANGE, FORWARD_ROWS, ROWS, Reproduction};
-use super::table::{Cell, Entry, Table};
 use crate::precision::{Precision, bound};
+use crate::report::table::{Cell, Entry, Table};
 use crate::text::thousands;
 
 const TIME: &str = "Time: ours to parse and check, the median of repeats.";

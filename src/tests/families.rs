@@ -21,12 +21,12 @@ fn counts_and_grades_are_the_literature_s_at_every_small_size() {
     for (family, growth) in FAMILIES.into_iter().filter_map(|family| Some((family, family.growth.as_ref()?))) {
         for size in 1..=33 {
             let (subject, n) = (named(family.name, size), size as f64);
-            let found = (subject.judgment().ops as f64, subject.linear_input().unwrap().grade());
+            let found = (subject.program.signature.ops as f64, subject.grade());
             assert_eq!(found, ((growth.ops)(n), (growth.standard)(n)), "{} {size}", family.name);
-            assert_eq!(growth.size_for(subject.judgment().ops), size);
+            assert_eq!(growth.size_for(subject.program.signature.ops), size);
         }
     }
-    assert_eq!(named("trisolve", 9).judgment().inputs[1].grade(), 8.5);
+    assert_eq!(named("trisolve", 9).program.proof.grades[1].bound, 8.5);
 }
 
 #[test]

@@ -26,7 +26,7 @@ fn interpreted(ir: &Ir, rows: &Rows, precision: Precision) -> Vec<u64> {
 fn all_give(source: &str, precision: Precision, row: &[f64], expected: &[f64]) {
     let (subject, count) = (subject(source), 35);
     let (rows, expected) = (Rows::whole(row.repeat(count), row.len(), count), bits(&expected.repeat(count)));
-    assert_eq!(interpreted(&subject.ir, &rows, precision), expected, "interpreter");
+    assert_eq!(interpreted(&subject.program.ir, &rows, precision), expected, "interpreter");
     for vectors in WIDTHS {
         assert_eq!(bits(&outputs(&kernel(&subject, precision, vectors), &rows)), expected, "{vectors} vectors");
     }
@@ -67,7 +67,7 @@ fn random_programs_agree_with_the_model() {
             let row =
                 |number: usize| evaluate(&model, &result, rows.get(number..number + 1, &mut Vec::new()), precision);
             let expected = bits(&(0..rows.count).flat_map(row).collect::<Vec<_>>());
-            assert_eq!(interpreted(&subject.ir, &rows, precision), expected, "seed {seed}\n{}", subject.source);
+            assert_eq!(interpreted(&subject.program.ir, &rows, precision), expected, "seed {seed}\n{}", subject.source);
             for vectors in [0, WIDTHS[1 + seed as usize / 4 % 4]] {
                 assert_eq!(
                     bits(&outputs(&kernel(&subject, precision, vectors), &rows)),
@@ -84,7 +84,7 @@ fn programs_of_several_functions_agree_on_rows_in_several_blocks() {
     for family in FAMILIES {
         let subject = Subject::new(family, family.growth.as_ref().map(|growth| growth.size_for(1300))).unwrap();
         let rows = subject.random_rows(301, 7, Spread::NearOne);
-        let expected = interpreted(&subject.ir, &rows, Precision::F64);
+        let expected = interpreted(&subject.program.ir, &rows, Precision::F64);
         for vectors in [0, 1, 8] {
             assert!(
                 bits(&outputs(&kernel(&subject, Precision::F64, vectors), &rows)) == expected,
@@ -110,7 +110,7 @@ fn outputs_come_in_order_whatever_the_threads() {
 #[test]
 fn loads_and_stores_stand_beside_their_uses() {
     let subject = subject("F (a, b, c, d) (e, f) := let s = add f a in let t = mul e b in (sub c d, t, s)");
-    let compiler = Compiler::new(&subject.ir).unwrap();
+    let compiler = Compiler::new(&subject.program.ir).unwrap();
     let listing: String =
         compiler.listing(Plan::scalar(Precision::F64), Listing::Clif).unwrap().map(Result::unwrap).collect();
     let words = listing.split([' ', '.']).filter(|word| ["load", "store", "fadd", "fsub", "fmul"].contains(word));
@@ -178,8 +178,8 @@ fn large_scalar_kernels_loop_too() {
         let subject = Subject::new(family, family.growth.as_ref().map(|growth| growth.size_for(9000))).unwrap();
         let rows = subject.random_rows(3, 7, Spread::Between(0.999, 1.001));
         let native = bits(&outputs(&kernel(&subject, Precision::F64, 0), &rows));
-        assert!(native == interpreted(&subject.ir, &rows, Precision::F64), "{}", family.name);
-        let compiler = Compiler::new(&subject.ir).unwrap();
+        assert!(native == interpreted(&subject.program.ir, &rows, Precision::F64), "{}", family.name);
+        let compiler = Compiler::new(&subject.program.ir).unwrap();
         let listing = compiler.listing(Plan::scalar(Precision::F64), Listing::Clif).unwrap();
         assert!(listing.map(|text| text.unwrap().lines().count()).sum::<usize>() < 9000, "{}", family.name);
     }
@@ -190,7 +190,7 @@ fn plans_widen_with_the_batch_and_narrow_with_the_code() {
     let sum = |order: &[usize]| {
         let names: Vec<String> = (0..order.len()).map(|index| format!("x{index}")).collect();
         let additions: String = order.iter().map(|index| format!("let s = add s x{index} in ")).collect();
-        Compiler::new(&subject(&format!("F s ({}) := {additions} s", names.join(", "))).ir).unwrap()
+        Compiler::new(&subject(&format!("F s ({}) := {additions} s", names.join(", "))).program.ir).unwrap()
     };
     let mut order: Vec<usize> = (0..5000).collect();
     let regular = sum(&order);

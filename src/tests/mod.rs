@@ -25,7 +25,7 @@ fn subject(source: &str) -> Subject {
 }
 
 fn kernel(subject: &Subject, precision: Precision, vectors: usize) -> Kernel {
-    Compiler::new(&subject.ir).unwrap().compile(Plan { precision, vectors }).unwrap()
+    Compiler::new(&subject.program.ir).unwrap().compile(Plan { precision, vectors }).unwrap()
 }
 
 fn outputs(kernel: &Kernel, rows: &Rows) -> Vec<f64> {
@@ -71,6 +71,6 @@ fn awkward_rows(
         };
         precision.round(if random.random() { magnitude } else { -magnitude })
     };
-    let values: Vec<f64> = (0..count).flat_map(|_| &subject.ir.inputs).map(&mut draw).collect();
-    Rows::whole(values, subject.ir.inputs.len(), count)
+    let values: Vec<f64> = (0..count).flat_map(|_| &subject.program.ir.inputs).map(&mut draw).collect();
+    Rows::whole(values, subject.program.ir.inputs.len(), count)
 }

@@ -8,8 +8,8 @@ use crate::rows::{Field, NpyWriter, Reader, Style, column_name, write_csv_header
 fn read(parameters: &str, dedicated: bool, file: &[u8]) -> Result<Vec<f64>, String> {
     let subject = subject(&format!("F {parameters} := ()"));
     let fields: Vec<Field> =
-        subject.judgment().inputs.iter().map(|input| Field { name: &input.name, ty: input.ty }).collect();
-    let (types, open) = (&subject.checked.types, (0..fields.len()).collect());
+        subject.program.signature.inputs.iter().map(|input| Field { name: &input.name, ty: input.ty }).collect();
+    let (types, open) = (&subject.program.types, (0..fields.len()).collect());
     let reader = Reader { types, precision: Precision::F64, fields: &fields, open, is_dedicated: dedicated };
     reader.file(file.to_vec()).map(|table| table.values).map_err(|error| error.to_string())
 }
@@ -174,7 +174,8 @@ fn results_of_every_type_read_back_to_the_same_bits() {
     use super::{awkward_rows, kernel, model::generate::program, outputs};
     for seed in 0..300 {
         let subject = subject(&program(seed, 0.0).in_braces());
-        let (types, ty, width) = (&subject.checked.types, subject.judgment().ty, subject.ir.outputs.len());
+        let (types, ty, width) =
+            (&subject.program.types, subject.program.signature.ty, subject.program.ir.outputs.len());
         if width == 0 {
             continue;
         }

@@ -3,6 +3,7 @@
 use super::model::generate::program;
 use super::{PRECISIONS, awkward_rows, kernel, outputs, subject};
 use crate::precision::Precision::{self, F32, F64};
+use crate::prove::Grade;
 use crate::rows::{Rows, Spread, generator};
 use crate::suite::subject::Subject;
 use crate::verify::{Certificate, Conditioning, Escape, Search, Tally, Verdict, Violation, observe};
@@ -17,8 +18,8 @@ fn every_row_of_random_programs_is_within_its_bounds_and_certified() {
     let (mut certified, mut outside, mut nearest) = (0, 0, 0.0_f64);
     for seed in 0..500 {
         let (subject, random) = (subject(&program(seed, 0.0).in_paper_notation(true)), &mut generator(seed, 2));
-        let Subject { ir, bounds, source, .. } = &subject;
-        for (slots, grade) in &bounds.grades {
+        let (ir, bounds, source) = (&subject.program.ir, &subject.program.proof, &subject.source);
+        for Grade { slots, bound: grade } in &bounds.grades {
             assert!(bounds.components[slots.clone()].iter().all(|component| component <= grade), "{source}");
         }
         let precision = PRECISIONS[seed as usize / 5 % 2];
@@ -49,7 +50,7 @@ fn searched_rows_of_random_programs_are_within_their_bounds() {
     for seed in 0..120 {
         let subject = subject(&program(seed, 0.0).in_braces());
         let precision = PRECISIONS[seed as usize % 2];
-        let mut search = Search::new(&subject.ir, &subject.bounds, precision);
+        let mut search = Search::new(&subject.program.ir, &subject.program.proof, precision);
         search.attempts = 8;
         let tally = subject.verify(&kernel(&subject, precision, 0), &search.rows(seed, &|_| ()));
         assert_eq!((tally.rows, tally.violations), (8, 0), "seed {seed}\n{}", subject.source);
@@ -70,13 +71,16 @@ fn a_wrong_output_is_caught() {
     assert_eq!(tally.worst.unwrap().violation, Some(Violation::Output));
     for output in [6.000000000000004, -6.0, 0.0, f64::NAN] {
         assert_eq!(
-            Certificate::new(&right.ir, &right.bounds, F64, &[1.0, 2.0, 3.0], &[output]).verdict,
+            Certificate::new(&right.program.ir, &right.program.proof, F64, &[1.0, 2.0, 3.0], &[output]).verdict,
             Verdict::Fails,
             "{output}"
         );
     }
     let quotient = subject("F a b := div a b");
-    assert_eq!(Certificate::new(&quotient.ir, &quotient.bounds, F64, &[1.0, 2.0], &[0.0, 0.0]).verdict, Verdict::Fails);
+    assert_eq!(
+        Certificate::new(&quotient.program.ir, &quotient.program.proof, F64, &[1.0, 2.0], &[0.0, 0.0]).verdict,
+        Verdict::Fails
+    );
 }
 
 #[test]
@@ -84,14 +88,14 @@ fn a_lowered_grade_or_component_is_caught() {
     for lower_the_grade in [true, false] {
         let mut subject = subject("F (a, b, c) := add (add a b) c");
         match lower_the_grade {
-            true => subject.bounds.grades[0].1 = 1.5,
-            false => subject.bounds.components[2] = 0.5,
+            true => subject.program.proof.grades[0].bound = 1.5,
+            false => subject.program.proof.components[2] = 0.5,
         }
         let tally = subject.verify(&kernel(&subject, F64, 2), &subject.random_rows(5000, 0, Spread::NearOne));
         let worst = tally.worst.unwrap();
         assert_eq!(worst.violation, Some(Violation::Bound));
         assert_eq!(
-            Certificate::new(&subject.ir, &subject.bounds, F64, &worst.inputs, &worst.outputs).verdict,
+            Certificate::new(&subject.program.ir, &subject.program.proof, F64, &worst.inputs, &worst.outputs).verdict,
             Verdict::Fails
         );
     }
@@ -135,10 +139,10 @@ fn a_divisor_that_cancels_exactly_stays_zero_in_the_witness() {
     let subject = subject("F a b c d e := case div a (sub (mul b c) d) of inl q => add q e | inr none => e");
     let row = [1.0, 0.1, -0.7, 0.1 * -0.7, 5.0];
     let (_, output) = one_row(&subject, F64, &row);
-    let certificate = Certificate::new(&subject.ir, &subject.bounds, F64, &row, &output);
+    let certificate = Certificate::new(&subject.program.ir, &subject.program.proof, F64, &row, &output);
     assert_eq!((output, certificate.verdict), (vec![5.0], Verdict::Holds));
     assert!(certificate.distances[1] > 0.0 && certificate.digits(2).starts_with("-6.99999999999999"));
-    assert!(Conditioning::new(&subject.ir, F64, &row, &[5.0]).forward_error > 30.0);
+    assert!(Conditioning::new(&subject.program.ir, F64, &row, &[5.0]).forward_error > 30.0);
 }
 
 #[test]
@@ -152,7 +156,7 @@ fn repeated_cancellation_widens_the_arithmetic() {
         row.push(0.1 * x * (1.0 - 1e-12));
         x = 0.1 * x - row[row.len() - 1];
     }
-    let certificate = Certificate::new(&subject.ir, &subject.bounds, F64, &row, &[x]);
+    let certificate = Certificate::new(&subject.program.ir, &subject.program.proof, F64, &row, &[x]);
     assert!(certificate.verdict == Verdict::Holds && certificate.bits > 384, "{}", certificate.bits);
 }
 
@@ -160,7 +164,7 @@ fn repeated_cancellation_widens_the_arithmetic() {
 fn conditioning_tells_the_problem_from_the_algorithm() {
     let conditioning = |source: &str, row: &[f64]| {
         let subject = subject(source);
-        Conditioning::new(&subject.ir, F64, row, &one_row(&subject, F64, row).1)
+        Conditioning::new(&subject.program.ir, F64, row, &one_row(&subject, F64, row).1)
     };
     let cancelling = conditioning("F a b c := add (add a b) c", &[1.0, 1e-10, -1.0]);
     assert!((cancelling.condition.number / 2e10 - 1.0).abs() < 1e-9);

@@ -2,16 +2,15 @@
 
 use dashu_int::Sign;
 
-use super::Bounds;
 use super::exact::{self, Wide, distance, is_zero, widen};
-use super::pullback::is_reached;
 use crate::ir::{self, Inst, Ir, Op, Value};
 use crate::precision::{Precision, bound, power_of_two};
+use crate::prove::Proof;
 use crate::types::Slot;
 
 /// The ideal output on the witness must match the native one to this many bits.
 const AGREEMENT: i32 = 256;
-/// Distances are narrowed to f64 before they are compared with the bounds, which can cost their last bits.
+/// Distances are narrowed to f64 before they are compared with the proof, which can cost their last bits.
 const SLACK: f64 = 1.0 + 1e-14;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,7 +31,7 @@ pub struct Certificate {
 
 impl Certificate {
     /// `inputs` must be a row inside the model.
-    pub fn new(ir: &Ir, bounds: &Bounds, precision: Precision, inputs: &[f64], outputs: &[f64]) -> Self {
+    pub fn new(ir: &Ir, proof: &Proof, precision: Precision, inputs: &[f64], outputs: &[f64]) -> Self {
         let run = ir::trace(ir, inputs, precision);
         let agree = |a: &Wide, b: &Wide| distance(a, b) <= power_of_two(-AGREEMENT);
         let gives_output = |values: &[Wide], bits: usize| {
@@ -49,7 +48,7 @@ impl Certificate {
             }
             // Cancellation magnifies the witness's own rounding. More bits cure that, but not a wrong step.
             let step_holds = |(result, inst): (usize, Inst)| match inst {
-                Inst::Op { op, a, b, guard } if is_reached(op, run[b.index()], run[guard.index()]) => {
+                Inst::Op { op, a, b, guard } if run[guard.index()] != 0.0 => {
                     agree(&exact::denoised(op, &targets[a.index()], &targets[b.index()], bits), &targets[result])
                 }
                 _ => true,
@@ -67,7 +66,7 @@ impl Certificate {
         let epsilon = bound(1.0, precision.bits());
         let distances: Vec<f64> =
             witness.iter().zip(inputs).map(|(moved, &x)| distance(moved, &widen(x, bits)) / epsilon).collect();
-        let is_near = distances.iter().zip(bounds.limits()).all(|(distance, limit)| *distance <= limit * SLACK);
+        let is_near = distances.iter().zip(proof.limits()).all(|(distance, limit)| *distance <= limit * SLACK);
         Self { verdict: if is_near { verdict } else { Verdict::Fails }, bits, distances, witness }
     }
 
@@ -90,7 +89,7 @@ fn targets(ir: &Ir, run: &[f64], outputs: &[f64], bits: usize) -> Vec<Wide> {
                     targets[if run[tag.index()] == 0.0 { right } else { left }.index()] = Some(target);
                 }
             }
-            Inst::Op { op, a, b, guard } if is_reached(op, run[b.index()], run[guard.index()]) => {
+            Inst::Op { op, a, b, guard } if run[guard.index()] != 0.0 => {
                 // A result that is unused or discrete must keep the value that it had.
                 let target = targets[result].get_or_insert_with(|| widen(run[result], bits));
                 let [x, y] = [a, b].map(|operand| widen(run[operand.index()], bits));

@@ -11,7 +11,6 @@ mod rounding;
 mod search;
 mod tally;
 
-use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
@@ -22,47 +21,24 @@ pub use rounding::Escape;
 pub use search::Search;
 pub use tally::{Outside, Sample, Tally, Violation};
 
-use crate::check::Judgment;
-use crate::ir::{self, Ir};
+use crate::ir::Ir;
 use crate::jit::{Kernel, Worker};
+use crate::prove::Proof;
 use crate::rows::Rows;
 use pullback::Pullback;
 
-/// What was proved, in ε.
-#[derive(Clone, Debug)]
-pub struct Bounds {
-    /// Each input's slots and its grade.
-    pub grades: Vec<(Range<usize>, f64)>,
-    /// One for each slot.
-    pub components: Vec<f64>,
-}
-
-impl Bounds {
-    pub fn new(judgment: &Judgment, ir: &Ir) -> Self {
-        let grades = judgment.inputs.iter().map(|input| (input.slots.clone(), input.grade())).collect();
-        Self { grades, components: ir::components(ir) }
-    }
-
-    /// For each slot, the lesser of its two bounds. That should be the component, but is not taken on trust.
-    fn limits(&self) -> impl Iterator<Item = f64> + '_ {
-        self.grades
-            .iter()
-            .flat_map(|(slots, grade)| self.components[slots.clone()].iter().map(|bound| bound.min(*grade)))
-    }
-}
-
 /// Runs every row natively and pulls its output back. `progress` is told of each block of rows that is done.
-pub fn observe(ir: &Ir, bounds: &Bounds, kernel: &Kernel, rows: &Rows<'_>, progress: &(dyn Fn(u64) + Sync)) -> Tally {
+pub fn observe(ir: &Ir, proof: &Proof, kernel: &Kernel, rows: &Rows<'_>, progress: &(dyn Fn(u64) + Sync)) -> Tally {
     // Eight rows at a time pay for the interpreter's dispatch, unless they would take too much memory.
     match rows.count >= 8 && ir.values() <= 1 << 21 {
-        true => observe_in_lanes::<8>(ir, bounds, kernel, rows, progress),
-        false => observe_in_lanes::<1>(ir, bounds, kernel, rows, progress),
+        true => observe_in_lanes::<8>(ir, proof, kernel, rows, progress),
+        false => observe_in_lanes::<1>(ir, proof, kernel, rows, progress),
     }
 }
 
 fn observe_in_lanes<const L: usize>(
     ir: &Ir,
-    bounds: &Bounds,
+    proof: &Proof,
     kernel: &Kernel,
     rows: &Rows<'_>,
     progress: &(dyn Fn(u64) + Sync),
@@ -71,7 +47,7 @@ fn observe_in_lanes<const L: usize>(
     let next = AtomicUsize::new(0);
     let thread = |_| {
         let (mut worker, mut tally) = (Worker::new(kernel, rows, block), Tally::new(ir));
-        let mut pullback = Pullback::<L>::new(ir, bounds, kernel.plan.precision);
+        let mut pullback = Pullback::<L>::new(ir, proof, kernel.plan.precision);
         loop {
             let first = next.fetch_add(block, Ordering::Relaxed);
             if first >= rows.count {
@@ -88,9 +64,9 @@ fn observe_in_lanes<const L: usize>(
 }
 
 /// Certifies the worst row of a tally. If the certificate fails, the row counts as a violation.
-pub fn certify(ir: &Ir, bounds: &Bounds, kernel: &Kernel, tally: &mut Tally) -> Option<Certificate> {
+pub fn certify(ir: &Ir, proof: &Proof, kernel: &Kernel, tally: &mut Tally) -> Option<Certificate> {
     let worst = tally.worst.as_mut()?;
-    let certificate = Certificate::new(ir, bounds, kernel.plan.precision, &worst.inputs, &worst.outputs);
+    let certificate = Certificate::new(ir, proof, kernel.plan.precision, &worst.inputs, &worst.outputs);
     if certificate.verdict == Verdict::Fails && worst.violation.is_none() {
         worst.violation = Some(Violation::Certificate);
         tally.violations += 1;

@@ -7,10 +7,11 @@ use std::array::from_fn;
 use std::ops::Range;
 
 use super::rounding::{self, Escape};
-use super::{Bounds, Sample, Tally, Violation};
+use super::{Sample, Tally, Violation};
 use crate::cpu::at_full_width;
 use crate::ir::{Float, Inst, Ir, Op, Value};
 use crate::precision::{Precision, bound};
+use crate::prove::{Grade, Proof};
 
 #[derive(Clone, Copy)]
 struct Cell<const L: usize> {
@@ -21,7 +22,7 @@ struct Cell<const L: usize> {
 
 pub struct Pullback<'a, const L: usize> {
     ir: &'a Ir,
-    bounds: &'a Bounds,
+    proof: &'a Proof,
     limits: Vec<f64>,
     precision: Precision,
     cells: Vec<Cell<L>>,
@@ -30,10 +31,10 @@ pub struct Pullback<'a, const L: usize> {
 }
 
 impl<'a, const L: usize> Pullback<'a, L> {
-    pub fn new(ir: &'a Ir, bounds: &'a Bounds, precision: Precision) -> Self {
+    pub fn new(ir: &'a Ir, proof: &'a Proof, precision: Precision) -> Self {
         let mut cells = vec![Cell { value: [0.0; L], moved: [0.0; L] }; ir.values()];
         cells[Value::ONE.index()].value = [1.0; L];
-        Self { ir, bounds, limits: bounds.limits().collect(), precision, cells, escapes: [None; L] }
+        Self { ir, proof, limits: proof.limits().collect(), precision, cells, escapes: [None; L] }
     }
 
     /// Adds the rows with these `numbers`, and what native code made of them, to the tally.
@@ -121,7 +122,7 @@ impl<'a, const L: usize> Pullback<'a, L> {
         let [a, b, guard] = operands.map(|value| self.cells[value.index()].value);
         let mut cell =
             Cell { value: from_fn(|lane| self.precision.round(op.apply(a[lane], b[lane]))), moved: [0.0; L] };
-        for lane in (0..L).filter(|&lane| is_reached(op, b[lane], guard[lane])) {
+        for lane in (0..L).filter(|&lane| guard[lane] != 0.0) {
             match rounding::rounding(op, a[lane], b[lane], self.precision) {
                 Ok((_, error)) => cell.moved[lane] = error,
                 Err(escape) => self.escapes[lane] = self.escapes[lane].or(Some((escape, at))),
@@ -183,7 +184,7 @@ impl<'a, const L: usize> Pullback<'a, L> {
         let inside: [f64; L] = from_fn(|lane| f64::from(self.escapes[lane].is_none()));
         let larger = |a: f64, b: f64| if b > a { b } else { a };
         let (mut nearness, mut excess) = ([0.0; L], [0.0; L]);
-        for (slots, grade) in &self.bounds.grades {
+        for Grade { slots, bound: grade } in &self.proof.grades {
             let mut largest = [0.0; L];
             let cells = &self.cells[Value::FIRST_INPUT..][slots.clone()];
             for ((cell, limit), observed) in
@@ -204,19 +205,13 @@ impl<'a, const L: usize> Pullback<'a, L> {
     }
 }
 
-/// A division by zero is not carried out: it gives `inr ()`.
-#[inline(always)]
-pub fn is_reached(op: Op, b: f64, guard: f64) -> bool {
-    (guard != 0.0) & ((op != Op::Div) | (b != 0.0))
-}
-
 /// One operation in every lane, and whether the quick formula held in all the lanes that reach it.
 #[inline(always)]
 fn operate<const L: usize>(op: Op, [a, b, guard]: [[f64; L]; 3], precision: Precision) -> (Cell<L>, bool) {
     let mut cell = Cell { value: [0.0; L], moved: [0.0; L] };
     let mut is_ordinary = true;
     for lane in 0..L {
-        let (result, reached) = (precision.round(op.apply(a[lane], b[lane])), is_reached(op, b[lane], guard[lane]));
+        let (result, reached) = (precision.round(op.apply(a[lane], b[lane])), guard[lane] != 0.0);
         let error = rounding::error(op, a[lane], b[lane], result, precision);
         (cell.value[lane], cell.moved[lane]) = (result, if reached { error } else { 0.0 });
         is_ordinary &= !reached | rounding::is_ordinary(op, a[lane], result, precision);

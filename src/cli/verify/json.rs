@@ -6,7 +6,7 @@ use serde::{Serialize, Serializer};
 use serde_json::value::RawValue;
 
 use super::{Report, Worst};
-use crate::check::Input;
+use crate::ir::Input;
 use crate::rows::Style;
 use crate::text::locate;
 use crate::types::Type;
@@ -73,7 +73,7 @@ pub fn write(report: &Report<'_>, out: &mut impl Write) -> io::Result<()> {
     let mut inputs = Vec::new();
     for input in report.linear_inputs() {
         let observed = written(report, Type::NUM, &[tally.largest(input.slots.clone())])?;
-        inputs.push(Observation { name: &input.name, grade: input.grade(), observed });
+        inputs.push(Observation { name: &input.name, grade: report.grade(input), observed });
     }
     let summary = Summary {
         rows: tally.rows,
@@ -113,8 +113,8 @@ fn row<'a>(report: &'a Report<'a>, Worst { sample, certificate, conditioning }: 
     };
     Ok(Row {
         row: sample.row + 1,
-        values: ByName(report.judgment.inputs.iter().map(value).collect::<io::Result<_>>()?),
-        output: written(report, report.judgment.ty, &sample.outputs)?,
+        values: ByName(report.signature.inputs.iter().map(value).collect::<io::Result<_>>()?),
+        output: written(report, report.signature.ty, &sample.outputs)?,
         violation: sample.violation.map(|violation| match violation {
             Violation::Output => "output",
             Violation::Bound => "bound",

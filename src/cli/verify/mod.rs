@@ -8,57 +8,54 @@ use std::io::Write;
 use annotate_snippets::Level;
 
 use super::arguments::{ReportFormat, Verify};
-use super::program::Program;
+use super::program::Loaded;
 use super::{Failure, Outcome, terminal};
-use crate::check::{Input, Judgment};
 use crate::diagnostic::{Mark, draw};
-use crate::ir::{Ir, Value};
+use crate::ir::{Input, Ir, Signature, Value};
 use crate::jit;
 use crate::limits;
 use crate::precision::Precision;
+use crate::program::Program;
+use crate::prove::Proof;
 use crate::rows::{Style, column_name, write_value};
 use crate::text::{Span, clip, counted};
 use crate::types::{Type, Types};
-use crate::verify::{self, Bounds, Certificate, Conditioning, Escape, Outside, Sample, Search, Tally};
+use crate::verify::{self, Certificate, Conditioning, Escape, Outside, Sample, Search, Tally};
 
 const DEFAULT_ROWS: usize = 10_000;
 
 pub fn verify(arguments: &Verify, out: &mut impl Write) -> Outcome {
     let (execution, precision) = (&arguments.execution, arguments.execution.precision());
     execution.start_threads()?;
-    let program = Program::load(&execution.file, limits::COMPILED_OPS, arguments.format == ReportFormat::Json, out)?;
+    let program = Loaded::load(&execution.file, limits::COMPILED_OPS, arguments.format == ReportFormat::Json, out)?;
     let entry = program.entry(execution.entry.as_deref())?;
-    let (types, judgment) = (&program.checked.types, &program.checked.judgments[entry]);
-    let ir = program.lower_to_compile(entry, out)?;
-    let (bounds, seed) = (Bounds::new(judgment, &ir), execution.seed.unwrap_or(0));
+    let lowered = program.lower_to_compile(entry, out)?;
+    let Program { types, signature, ir, proof } = &lowered;
+    let seed = execution.seed.unwrap_or(0);
     let mut compile =
-        |rows: usize| jit::compile(&ir, rows, precision).map_err(|error| program.not_compiled(entry, error, out));
+        |rows: usize| jit::compile(ir, rows, precision).map_err(|error| program.not_compiled(entry, error, out));
     let (kernel, rows) = if arguments.search {
-        let search = Search::new(&ir, &bounds, precision);
+        let search = Search::new(ir, proof, precision);
         let (kernel, bar) = (compile(search.attempts)?, terminal::progress(search.attempts, "searching"));
         (kernel, search.rows(seed, &|done| bar.inc(done)))
     } else {
-        let rows = execution.rows(
-            types,
-            judgment,
-            &ir,
-            if execution.names_rows() { execution.random } else { Some(DEFAULT_ROWS) },
-        )?;
+        let rows =
+            execution.rows(&lowered, if execution.names_rows() { execution.random } else { Some(DEFAULT_ROWS) })?;
         (compile(rows.count)?, rows)
     };
     let bar = terminal::progress(rows.count, "verifying");
-    let mut tally = verify::observe(&ir, &bounds, &kernel, &rows, &|done| bar.inc(done));
+    let mut tally = verify::observe(ir, proof, &kernel, &rows, &|done| bar.inc(done));
     bar.set_message("certifying");
-    let certificate = verify::certify(&ir, &bounds, &kernel, &mut tally);
+    let certificate = verify::certify(ir, proof, &kernel, &mut tally);
     let worst = tally.worst.as_ref().zip(certificate).map(|(sample, certificate)| Worst {
         sample,
         certificate,
-        conditioning: Conditioning::new(&ir, precision, &sample.inputs, &sample.outputs),
+        conditioning: Conditioning::new(ir, precision, &sample.inputs, &sample.outputs),
     });
     drop(bar);
     let seed = (arguments.search || rows.random.is_some()).then_some(seed);
     let report =
-        Report { arguments, program: &program, types, judgment, ir: &ir, precision, seed, tally: &tally, worst };
+        Report { arguments, program: &program, types, signature, ir, proof, precision, seed, tally: &tally, worst };
     report.warn();
     let written = match arguments.format {
         ReportFormat::Text => text::write(&report, out),
@@ -75,9 +72,10 @@ struct Worst<'a> {
 
 struct Report<'a> {
     arguments: &'a Verify,
-    program: &'a Program,
+    program: &'a Loaded,
     types: &'a Types,
-    judgment: &'a Judgment,
+    signature: &'a Signature,
+    proof: &'a Proof,
     ir: &'a Ir,
     precision: Precision,
     seed: Option<u64>,
@@ -87,8 +85,12 @@ struct Report<'a> {
 }
 
 impl Report<'_> {
+    fn grade(&self, input: &Input) -> f64 {
+        self.proof.grades.iter().find(|grade| grade.slots == input.slots).map_or(0.0, |grade| grade.bound)
+    }
+
     fn linear_inputs(&self) -> impl Iterator<Item = &Input> {
-        self.judgment.inputs.iter().filter(|input| !input.discrete)
+        self.signature.inputs.iter().filter(|input| !input.discrete)
     }
 
     fn value(&self, ty: Type, slots: &[f64], style: Style) -> std::io::Result<String> {
@@ -112,8 +114,7 @@ impl Report<'_> {
             return (cause.into(), self.ir.spans[index]);
         }
         let slot = outside.at.index() - Value::FIRST_INPUT;
-        let index = self.judgment.inputs.partition_point(|input| input.slots.end <= slot);
-        let input = &self.judgment.inputs[index];
+        let input = self.signature.input_at(slot);
         (format!("`{}` is infinite or NaN", self.column(input, slot)), input.span)
     }
 

@@ -3,23 +3,23 @@
 use std::io::{self, Write};
 
 use super::{Report, Worst};
-use crate::check::Input;
+use crate::ir::Input;
 use crate::precision::bound;
+use crate::report::table::align;
 use crate::rows::Style;
-use crate::suite::table::align;
 use crate::text::{clip, counted, thousands};
 use crate::verify::{Verdict, Violation};
 
 pub const NOTHING_VERIFIED: &str = "Nothing was verified: no row was inside the model. Try numbers nearer 1, such as --random 10000 --range 0.99..1.01";
 
 pub fn write(report: &Report<'_>, out: &mut impl Write) -> io::Result<()> {
-    let Report { tally, judgment, precision, .. } = report;
+    let Report { tally, signature, precision, .. } = report;
     let rows = counted(tally.rows, if report.arguments.search { "searched row" } else { "row" });
     let (outside, violations) = (thousands(tally.outside_model()), counted(tally.violations, "violation"));
-    writeln!(out, "{}: {rows} in {}, {outside} outside the model, {violations}", judgment.name, precision.name())?;
+    writeln!(out, "{}: {rows} in {}, {outside} outside the model, {violations}", signature.name, precision.name())?;
     let Some(worst) = &report.worst else { return writeln!(out, "{NOTHING_VERIFIED}") };
     let line = |input: &Input| {
-        let (grade, observed) = (input.grade(), tally.largest(input.slots.clone()));
+        let (grade, observed) = (report.grade(input), tally.largest(input.slots.clone()));
         let share = if grade > 0.0 { format!("{:.1}%", 100.0 * observed / grade) } else { "-".into() };
         let distance = format!("{:.2e}", observed * bound(1.0, precision.bits()));
         vec![format!("  {}", clip(&input.name)), format!("{grade}ε"), format!("{observed:.3}ε"), distance, share]
@@ -67,7 +67,7 @@ fn write_witness(
     out: &mut impl Write,
 ) -> io::Result<()> {
     writeln!(out, "row")?;
-    for input in &report.judgment.inputs {
+    for input in &report.signature.inputs {
         writeln!(
             out,
             "  {} = {}",
@@ -75,7 +75,7 @@ fn write_witness(
             report.value(input.ty, &sample.inputs[input.slots.clone()], Style::Text)?
         )?;
     }
-    writeln!(out, "output\n  {}\nwitness", report.value(report.judgment.ty, &sample.outputs, Style::Text)?)?;
+    writeln!(out, "output\n  {}\nwitness", report.value(report.signature.ty, &sample.outputs, Style::Text)?)?;
     for input in report.linear_inputs() {
         for slot in input.numbers(report.types) {
             writeln!(

@@ -12,9 +12,9 @@ use std::ops::Range;
 use rand::RngExt;
 use rayon::prelude::*;
 
-use super::Bounds;
 use crate::ir::{self, Ir, Value};
 use crate::precision::Precision;
+use crate::prove::{Grade, Proof};
 use crate::rows::{Generator, Rows, generator};
 use crate::types::Slot;
 use path::Run;
@@ -33,12 +33,12 @@ pub struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(ir: &'a Ir, bounds: &Bounds, precision: Precision) -> Self {
-        let mut graded: Vec<&(Range<usize>, f64)> = bounds.grades.iter().filter(|(_, grade)| *grade > 0.0).collect();
-        graded.sort_by(|a, b| b.1.total_cmp(&a.1));
+    pub fn new(ir: &'a Ir, proof: &Proof, precision: Precision) -> Self {
+        let mut graded: Vec<&Grade> = proof.grades.iter().filter(|grade| grade.bound > 0.0).collect();
+        graded.sort_by(|a, b| b.bound.total_cmp(&a.bound));
         let tries = (WORK / 16 / ir.values()).clamp(12, 400);
         let attempts = (WORK / tries / ir.values()).clamp(2, 64 * graded.len().max(4));
-        Self { ir, precision, inputs: graded.into_iter().map(|(slots, _)| slots.clone()).collect(), tries, attempts }
+        Self { ir, precision, inputs: graded.into_iter().map(|grade| grade.slots.clone()).collect(), tries, attempts }
     }
 
     /// The row that each attempt ends with. Verifying them says which is best.

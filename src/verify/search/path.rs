@@ -6,7 +6,6 @@ use rand::RngExt;
 
 use crate::ir::{Inst, Ir, Op, Value};
 use crate::rows::Generator;
-use crate::verify::pullback::is_reached;
 
 /// A reached operation, with its operands followed through any `Select`. Values are given by index.
 #[derive(Clone, Copy, Debug)]
@@ -49,7 +48,7 @@ impl<'a> Run<'a> {
                 Inst::Select { tag, left, right } => {
                     origins[result] = origins[if values[tag.index()] == 0.0 { right } else { left }.index()];
                 }
-                Inst::Op { op, a, b, guard } if is_reached(op, values[b.index()], values[guard.index()]) => {
+                Inst::Op { op, a, b, guard } if values[guard.index()] != 0.0 => {
                     steps[result] = Some(Step { op, operands: [origins[a.index()], origins[b.index()]], result });
                 }
                 Inst::Op { .. } => {}

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
-use crate::text::thousands;
+use crate::text::{duration, thousands};
 
 #[derive(Clone, Debug)]
 pub enum Cell {
@@ -56,18 +56,6 @@ impl Cell {
             number => number.value().to_string(),
         }
     }
-}
-
-/// At most three digits and a unit.
-pub fn duration(seconds: f64) -> String {
-    let units = [(1.0, "s"), (1e-3, "ms"), (1e-6, "us")];
-    let (size, unit) = units.into_iter().find(|(size, _)| seconds >= *size).unwrap_or((1e-9, "ns"));
-    let amount = seconds / size;
-    let digits = format!("{amount:.*}", usize::from(amount < 100.0) + usize::from(amount < 10.0));
-    format!(
-        "{} {unit}",
-        if digits.contains('.') { digits.trim_end_matches('0').trim_end_matches('.') } else { &digits }
-    )
 }
 
 impl Table {

@@ -1,6 +1,6 @@
 //! Structured values while a program is lowered. Parts are shared, so passing a tuple on costs nothing.
 
-use super::{Inst, Ir, Value};
+use crate::ir::{Inst, Ir, Value};
 use crate::limits::{self, Limit, deeper};
 use crate::text::Span;
 use crate::types::{Shape, Type, Types};

@@ -1,6 +1,6 @@
 //! A bound for every number of the inputs, from one walk back over the operations.
 
-use super::{Inst, Ir, Value};
+use crate::ir::{Inst, Ir, Value};
 
 /// The bound of each input slot, in ε. It is 0 for tags and discrete numbers.
 pub fn components(ir: &Ir) -> Vec<f64> {

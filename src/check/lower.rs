@@ -1,10 +1,10 @@
 //! Evaluates a checked definition symbolically, writing out its calls, and records each operation in order.
 
+use super::Checked;
 use super::symbolic::{Builder, Compound, Symbolic};
-use super::{Inst, Ir, Op, Value};
-use crate::check::Checked;
+use crate::ir::{Inst, Ir, Op, Value};
 use crate::limits::{self, Limit, deeper};
-use crate::syntax::{Expr, ExprId, Pattern, PatternId, Side, Tree};
+use crate::syntax::{self, Expr, ExprId, Pattern, PatternId, Side, Tree};
 
 struct Lowering<'a> {
     tree: &'a Tree,
@@ -52,6 +52,9 @@ impl Lowering<'_> {
             Expr::Bang(value) => self.expr(value, guard),
             Expr::Op(op, a, b) => {
                 let (a, b) = (self.expr(a, guard)?.scalar(), self.expr(b, guard)?.scalar());
+                let op = operation(op);
+                // A division by zero is not carried out: it gives `inr ()`.
+                let guard = if op == Op::Div { self.builder.select(b, guard, Value::ZERO, span)? } else { guard };
                 let result = Symbolic::Scalar(self.builder.emit(Inst::Op { op, a, b, guard }, span)?);
                 if op == Op::Div { self.builder.compound(Some(b), result, Symbolic::Absent) } else { Ok(result) }
             }
@@ -117,5 +120,15 @@ impl Lowering<'_> {
             (part, rest) = (self.bind(part, first), second);
         }
         self.bind(part, rest)
+    }
+}
+
+fn operation(written: syntax::Op) -> Op {
+    match written {
+        syntax::Op::Add => Op::Add,
+        syntax::Op::Sub => Op::Sub,
+        syntax::Op::Mul => Op::Mul,
+        syntax::Op::DMul => Op::DMul,
+        syntax::Op::Div => Op::Div,
     }
 }
