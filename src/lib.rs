@@ -37,9 +37,11 @@ mod check;
 mod cli;
 mod cpu;
 mod diagnostic;
+mod formula;
 mod ir;
 mod jit;
 mod limits;
+mod parallel;
 mod precision;
 mod program;
 mod prove;
@@ -54,7 +56,7 @@ mod timing;
 mod types;
 mod verify;
 
-pub use api::{Definition, Diagnostic, Error, Input, Kernel, Program, Verification, check};
+pub use api::{Definition, Diagnostic, Error, Input, Kernel, Least, Program, Trial, Verification, check};
 pub use precision::Precision;
 
 /// What this package's own binary, benchmarks and fuzzers need. It is not part of the library and may change at any time.
@@ -63,12 +65,21 @@ pub mod internal {
     pub use crate::check::check;
     pub use crate::cli::main;
     pub use crate::jit::{Compiler, Plan, Tiles, run};
-    pub use crate::program::Module;
+    pub use crate::parallel::with_threads;
+    pub use crate::program::{Module, Notation, Reading, Sampling};
     pub use crate::rows::{Field, NpyWriter, Reader, Rows, Spread};
     pub use crate::suite::families::{FAMILIES, Family};
     pub use crate::suite::paper::TABLE_1;
     pub use crate::suite::subject::Subject;
     pub use crate::syntax::parse;
     pub use crate::text::decode;
-    pub use crate::verify::observe;
+    pub use crate::verify::{UNWATCHED, Verifier};
+
+    pub mod jit {
+        pub use crate::jit::*;
+    }
+
+    pub mod rows {
+        pub use crate::rows::*;
+    }
 }

@@ -50,6 +50,55 @@ impl Precision {
             Self::F64 => f64::MIN_POSITIVE,
         }
     }
+
+    pub(crate) fn greatest(self) -> f64 {
+        match self {
+            Self::F32 => f64::from(f32::MAX),
+            Self::F64 => f64::MAX,
+        }
+    }
+}
+
+/// The numbers from `low` to `high`, both included. Either end may be infinite.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Interval {
+    pub low: f64,
+    pub high: f64,
+}
+
+impl Interval {
+    pub const ALL: Self = Self { low: f64::NEG_INFINITY, high: f64::INFINITY };
+
+    pub fn point(x: f64) -> Self {
+        Self { low: x, high: x }
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.low > self.high
+    }
+
+    pub fn intersect(self, other: Self) -> Self {
+        Self { low: self.low.max(other.low), high: self.high.min(other.high) }
+    }
+
+    /// With its ends moved in to numbers of the format. If it holds none, the number nearest to it.
+    pub fn within(self, precision: Precision) -> Self {
+        if precision == Precision::F64 {
+            return self;
+        }
+        let (low, high) = (self.low as f32, self.high as f32);
+        let inner = Self {
+            low: if f64::from(low) < self.low { low.next_up() } else { low }.into(),
+            high: if f64::from(high) > self.high { high.next_down() } else { high }.into(),
+        };
+        if inner.is_empty() { Self::point(low.into()) } else { inner }
+    }
+
+    /// The number of the interval that is nearest to `x`.
+    #[inline]
+    pub fn nearest(self, x: f64) -> f64 {
+        x.max(self.low).min(self.high)
+    }
 }
 
 /// The largest N for which 2⁻ᴺ and its multiples are normal `f64` numbers, with room to spare.
@@ -59,6 +108,14 @@ pub const MOST_BITS: u32 = 1000;
 #[inline]
 pub fn power_of_two(n: i32) -> f64 {
     f64::from_bits(((n + 1023) as u64) << 52)
+}
+
+/// A finite, nonzero `x` as m × 2ᵉ with 1 ≤ |m| < 2.
+pub fn normalise(x: f64) -> (f64, i32) {
+    const EXPONENT: u64 = 0x7ff << 52;
+    let (x, shift) = if x.is_normal() { (x, 0) } else { (x * power_of_two(64), -64) };
+    let exponent = ((x.to_bits() & EXPONENT) >> 52) as i32 - 1023 + shift;
+    (f64::from_bits(x.to_bits() & !EXPONENT | 1.0_f64.to_bits()), exponent)
 }
 
 /// `multiple` × ε for u = 2^-`bits`, rounded up so that it is still a bound.

@@ -40,7 +40,7 @@ pub fn decode(mut bytes: Vec<u8>) -> String {
 }
 
 /// Mostly ASCII text in UTF-16 has a zero in every other byte.
-fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
+pub fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
     let head = &bytes[..bytes.len().min(512)];
     let zeros = |offset: usize| head.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
     match (zeros(0) * 4 > head.len(), zeros(1) * 4 > head.len()) {
@@ -76,11 +76,16 @@ pub fn locate(text: &str, offset: usize) -> (usize, usize) {
 /// A user's text cut to a length that suits a message, with control characters made visible.
 pub fn clip(text: &str) -> String {
     const MOST: usize = 60;
-    let mut shown: String = text.chars().take(MOST).map(|c| if c.is_control() { '\u{fffd}' } else { c }).collect();
+    let mut shown = printable(&text.chars().take(MOST).collect::<String>());
     if text.chars().nth(MOST).is_some() {
         shown.push('…');
     }
     shown
+}
+
+/// A user's text with nothing in it that could drive a terminal or start a line.
+pub fn printable(text: &str) -> String {
+    text.chars().map(|c| if c.is_control() { '\u{fffd}' } else { c }).collect()
 }
 
 /// The candidate that `word` most likely misspells.
@@ -97,6 +102,31 @@ pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         .filter(|(distance, _)| *distance <= reach)
         .min_by_key(|(distance, _)| *distance)
         .map(|(_, candidate)| candidate)
+}
+
+/// What to say of a `word` that is none of the `names`.
+pub fn suggestion<'a>(word: &str, names: impl Iterator<Item = &'a str> + Clone) -> String {
+    match nearest(word, names.clone()) {
+        Some(near) => format!("did you mean `{}`?", clip(near)),
+        None if names.clone().next().is_none() => "there are none".into(),
+        None => format!("expected {}", list(names.map(|name| format!("`{}`", clip(name))))),
+    }
+}
+
+/// The first few items, with commas.
+pub fn list(items: impl Iterator<Item = String>) -> String {
+    const MOST: usize = 8;
+    let mut shown: Vec<String> = items.take(MOST + 1).collect();
+    shown.iter_mut().skip(MOST).for_each(|extra| *extra = "…".into());
+    shown.join(", ")
+}
+
+/// A bound as a multiple of ε, to four places. Cutting digits off must not lower it.
+pub fn in_epsilons(multiple: f64) -> String {
+    if multiple < 1e11 {
+        return ((multiple * 1e4).ceil() / 1e4).to_string();
+    }
+    format!("{:.3e}", multiple * 1.001)
 }
 
 /// 1234567 as "1,234,567".

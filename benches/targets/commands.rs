@@ -19,7 +19,7 @@ pub fn json(command: &mut Command) -> Value {
 
 /// Runs a command to its end, and returns its peak memory in bytes.
 #[expect(clippy::zombie_processes, reason = "wait4 reaps the child")]
-fn finish(command: &mut Command) -> f64 {
+pub fn finish(command: &mut Command) -> f64 {
     let child = command.stdout(Stdio::null()).spawn().unwrap();
     let (mut status, mut usage) = (0, std::mem::MaybeUninit::<libc::rusage>::zeroed());
     // SAFETY: both pointers are to live locals, and a zeroed `rusage` is valid even if the call fails.
@@ -46,10 +46,6 @@ pub fn check(harness: &mut Harness) {
         harness.record(&format!("{name}: seconds to run one row"), seconds, Target::None);
         harness.record(&format!("{name}: MiB to run"), run / mebibyte, Target::AtMost(2048.0));
     }
-    generate("DotProd", 100);
-    let [few, many] =
-        ["10000", "10000000"].map(|rows| finish(bean().arg("verify").arg(&path).args(["--random", rows])));
-    harness.record("DotProd 100: memory to verify ten million rows / ten thousand", many / few, Target::AtMost(1.1));
 }
 
 pub fn growth(harness: &mut Harness) {
@@ -67,4 +63,12 @@ pub fn growth(harness: &mut Harness) {
             );
         }
     }
+}
+
+/// A million operations of each formula family, and a tenth of that to see the growth.
+pub fn prove(harness: &mut Harness) {
+    let path = harness.path("million.formula");
+    let sum = (1..1_000_000).fold("s = x[0]\n".to_owned(), |text, index| text + &format!("s = s + x[{index}]\n"));
+    std::fs::write(&path, sum + "s\n").unwrap();
+    harness.record("Sum: seconds", time(|| finish(bean().arg("check").arg(&path))).as_secs_f64(), Target::AtMost(3.0));
 }

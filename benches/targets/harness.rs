@@ -97,6 +97,5 @@ pub fn subject(name: &str, size: u64) -> Subject {
 }
 
 pub fn with_threads<T: Send>(threads: usize) -> impl Fn(&mut (dyn FnMut() -> T + Send)) -> T {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-    move |work| pool.install(work)
+    move |work| bean::internal::with_threads(Some(threads), work)
 }

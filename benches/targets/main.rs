@@ -1,8 +1,9 @@
 //! Every speed and memory target, each measured beside its baseline in one run. The ratios are printed at the end.
 //!
-//! `cargo bench -- kernels` runs one part: `check`, `growth`, `inference`, `compile`, `kernels`, `threads` or `verify`.
+//! `cargo bench -- kernels` runs one part: `check`, `prove`, `data`, `growth`, `inference`, `compile`, `kernels`, `threads` or `verify`.
 
 mod commands;
+mod data;
 mod harness;
 mod kernels;
 mod native;
@@ -18,6 +19,8 @@ fn main() {
     let mut harness = Harness::from_arguments();
     // A child's peak memory starts from its parent's, so this goes first, while the benchmark is still small.
     harness.part("check", commands::check);
+    harness.part("prove", commands::prove);
+    harness.part("data", data::data);
     harness.part("growth", commands::growth);
     harness.part("inference", stages::inference);
     harness.part("compile", stages::compile);

@@ -1,7 +1,7 @@
 //! Inference, compilation and verification, inside one process.
 
 use bean::Precision;
-use bean::internal::{Compiler, Plan, Spread, Subject, TABLE_1, Tiles, observe};
+use bean::internal::{Compiler, Plan, Spread, Subject, TABLE_1, Tiles, UNWATCHED, Verifier};
 use cranelift_codegen::Context;
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
@@ -67,19 +67,22 @@ pub fn verify(harness: &mut Harness) {
     let alone = with_threads(1);
     for (name, size) in LARGEST {
         let (subject, cached) = (subject(name, size), 16);
-        let rows = subject.random_rows(2048, 0, Spread::NearOne);
+        let rows = subject.random_rows(10_000, 0, Spread::NearOne);
         let [scalar, wide] = [1, rows.count].map(|count| subject.kernel(count).unwrap());
         let mut tiles = Tiles::new(&scalar, cached);
         tiles.load(rows.get(0..cached, &mut Vec::new()), cached);
-        let mut ours =
-            || alone(&mut || time(|| observe(&subject.program.ir, &subject.program.proof, &wide, &rows, &|_| ())));
+        let verifiers = [Verifier::new(&subject.program), Verifier::new(&subject.program).without_least()];
+        let mut ours = || alone(&mut || time(|| verifiers[0].verify(&wide, &rows, UNWATCHED)));
+        let mut bare = || alone(&mut || time(|| verifiers[1].verify(&wide, &rows, UNWATCHED)));
         let mut kernel = || time(|| (0..rows.count / cached).for_each(|_| tiles.execute()));
-        let [ours, kernel] = harness.race(name, [&mut ours, &mut kernel]).map(|seconds| seconds / rows.count as f64);
+        let [ours, bare, kernel] =
+            harness.race(name, [&mut ours, &mut bare, &mut kernel]).map(|seconds| seconds / rows.count as f64);
         harness.record(
             &format!("{name} {size}: nanoseconds for each operation of a row"),
             ours * 1e9 / subject.program.signature.ops as f64,
             Target::None,
         );
         harness.record(&format!("{name} {size}: verify / scalar kernel"), ours / kernel, Target::AtMost(30.0));
+        harness.record(&format!("{name} {size}: verify / the same without least"), ours / bare, Target::AtMost(1.5));
     }
 }

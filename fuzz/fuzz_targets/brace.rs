@@ -1,4 +1,6 @@
 //! Brace notation: every text starts with `{`.
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| bean_fuzz::exercise([b"{", bytes].concat()));
+use bean::internal::Notation;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| bean_fuzz::exercise([b"{", bytes].concat(), Notation::Bean));

@@ -1,4 +1,6 @@
 //! Paper notation, in any encoding.
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| bean_fuzz::exercise(bytes.to_vec()));
+use bean::internal::Notation;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| bean_fuzz::exercise(bytes.to_vec(), Notation::Bean));

@@ -1,26 +1,34 @@
 //! What must hold of any source text: it is reported without a panic, or it runs within its bounds.
 
 use bean::Precision;
-use bean::internal::{Compiler, Plan, Spread, Subject, check, decode, parse};
+use bean::internal::{Module, Notation, Reading, Subject, decode};
 
-pub fn exercise(bytes: Vec<u8>) {
+pub fn exercise(bytes: Vec<u8>, notation: Notation) {
     let source = decode(bytes);
-    let checked = match check(&source, parse(&source)) {
-        Ok(checked) => checked,
-        Err(errors) => return errors.iter().for_each(|error| drop(error.render("fuzz.be", &source))),
-    };
-    let judgment = &checked.judgments[checked.judgments.len() - 1];
-    let leaves: u64 =
-        judgment.inputs.iter().map(|input| input.ty).chain([judgment.ty]).map(|ty| checked.types.leaves(ty)).sum();
     // A few bytes can ask for millions of numbers, which would only slow the search.
-    if leaves + judgment.terms > 2000 {
+    let mut reading = Reading { notation: Some(notation), ..Reading::default() };
+    reading.ops.most = 2000;
+    let module = match Module::read(&source, &reading) {
+        Ok(module) => module,
+        Err(errors) => return errors.iter().for_each(|error| drop(error.render("fuzz", &source))),
+    };
+    let signature = &module.signatures[module.last()];
+    let leaves: u64 = signature.inputs.iter().map(|input| input.ty).chain([signature.ty]).map(|ty| module.types.leaves(ty)).sum();
+    if leaves + signature.ops > 2000 {
         return;
     }
-    let subject = Subject::from_source(source).unwrap();
-    for (slots, grade) in &subject.program.proof.grades {
-        assert!(subject.program.proof.components[slots.clone()].iter().all(|component| component <= grade));
+
+    let precision = [Precision::F64, Precision::F32][source.len() % 2];
+    let program = match module.program(module.last(), precision) {
+        Ok(program) => program,
+        Err(error) => return drop(error.render("fuzz", &source)),
+    };
+    match program.proof() {
+        Ok(proof) => assert!(proof.limits().eq(proof.components.iter().copied())),
+        Err(reason) => drop(reason.render("fuzz", &source)),
     }
-    let plan = Plan { precision: Precision::F64, vectors: subject.source.len() % 2 };
-    let kernel = Compiler::new(&subject.program.ir).unwrap().compile(plan).unwrap();
-    assert_eq!(subject.verify(&kernel, &subject.random_rows(9, 0, Spread::NearOne)).violations, 0);
+    let subject = Subject { source, program };
+    if let Ok(rows) = subject.default_rows(9, 0) {
+        assert_eq!(subject.verify(&subject.kernel(9).unwrap(), &rows).tally.violations, 0);
+    }
 }

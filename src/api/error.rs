@@ -2,7 +2,6 @@
 
 use std::fmt;
 
-use crate::text::locate;
 use crate::{diagnostic, limits};
 
 /// Why a program was rejected, or could not be compiled or run.
@@ -26,6 +25,13 @@ pub struct Diagnostic {
     pub column: usize,
 }
 
+impl Diagnostic {
+    pub(super) fn new(found: &diagnostic::Diagnostic, source: &str) -> Self {
+        let diagnostic::Located { message, help, line, column } = found.locate(source);
+        Self { message, help, line, column }
+    }
+}
+
 impl Error {
     /// The faults of a rejected program, in source order. Other errors have none.
     pub fn diagnostics(&self) -> &[Diagnostic] {
@@ -36,12 +42,9 @@ impl Error {
         Self { message: message.to_string(), diagnostics: Vec::new() }
     }
 
-    pub(crate) fn rejection(source: &str, found: &[diagnostic::Diagnostic]) -> Self {
-        let describe = |found: &diagnostic::Diagnostic| {
-            let (wording, (line, column)) = (found.problem.wording(), locate(source, found.span.start as usize));
-            Diagnostic { message: wording.message, help: wording.help, line, column }
-        };
-        let diagnostics: Vec<Diagnostic> = found.iter().take(limits::ERRORS).map(describe).collect();
+    pub(super) fn rejection(source: &str, found: &[diagnostic::Diagnostic]) -> Self {
+        let diagnostics: Vec<Diagnostic> =
+            found.iter().take(limits::ERRORS).map(|found| Diagnostic::new(found, source)).collect();
         let lines: Vec<String> =
             diagnostics.iter().map(|fault| format!("{}:{}: {}", fault.line, fault.column, fault.message)).collect();
         Self { message: lines.join("\n"), diagnostics }

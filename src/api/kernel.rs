@@ -9,7 +9,6 @@ use crate::jit::{self, Compiler};
 use crate::precision::Precision;
 use crate::program::Program;
 use crate::rows::Rows;
-use crate::verify::{self, Verdict};
 
 /// Native code that does exactly the written operations. Threads may share it, and dropping it frees the code.
 ///
@@ -17,33 +16,16 @@ use crate::verify::{self, Verdict};
 /// its tag, 1 for `inl` and 0 for `inr`, and then the slots of both its sides; `()` takes none. Outputs are laid out
 /// the same way, with zeros on the side of a sum that is not taken. An `f32` kernel rounds its inputs first.
 pub struct Kernel {
-    program: Program,
-    precision: Precision,
+    pub(super) program: Program,
     compiler: Compiler,
     /// The scalar code, and then vector code as large batches call for it.
     compiled: Mutex<Vec<Arc<jit::Kernel>>>,
 }
 
-/// What [`Kernel::verify`] found.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Verification {
-    /// How many rows were run.
-    pub rows: u64,
-    /// How many had an overflow, an inexact subnormal result, or an input that is not finite. No bound covers them.
-    pub outside_model: u64,
-    /// How many broke a bound. Anything but 0 is a fault in Bean or in the machine.
-    pub violations: u64,
-    /// For each input, the largest backward error of any of its numbers, in ε.
-    pub observed: Vec<f64>,
-    /// Whether the worst row's witness was confirmed in wide arithmetic. False if no row was inside the model.
-    pub certified: bool,
-}
-
 impl Kernel {
-    pub(super) fn new(program: Program, precision: Precision) -> Result<Self, Error> {
+    pub(super) fn new(program: Program) -> Result<Self, Error> {
         let compiler = Compiler::new(&program.ir).map_err(Error::new)?;
-        let kernel = Self { program, precision, compiler, compiled: Mutex::default() };
+        let kernel = Self { program, compiler, compiled: Mutex::default() };
         kernel.code(1)?;
         Ok(kernel)
     }
@@ -71,35 +53,20 @@ impl Kernel {
         Ok(outputs)
     }
 
-    /// Runs the rows, and holds every number of each to its bound.
-    pub fn verify(&self, rows: &[f64]) -> Result<Verification, Error> {
-        let rows = self.rows(rows)?;
-        let code = self.code(rows.count)?;
-        let mut tally = verify::observe(&self.program.ir, &self.program.proof, &code, &rows, &|_| ());
-        let certificate = verify::certify(&self.program.ir, &self.program.proof, &code, &mut tally);
-        Ok(Verification {
-            rows: tally.rows,
-            outside_model: tally.outside_model(),
-            violations: tally.violations,
-            observed: self.program.proof.grades.iter().map(|grade| tally.largest(grade.slots.clone())).collect(),
-            certified: certificate.is_some_and(|certificate| certificate.verdict == Verdict::Holds),
-        })
-    }
-
-    fn rows<'a>(&self, numbers: &'a [f64]) -> Result<Rows<'a>, Error> {
+    pub(super) fn rows<'a>(&self, numbers: &'a [f64]) -> Result<Rows<'a>, Error> {
         let width = self.input_width();
         if !numbers.len().is_multiple_of(width) {
             return Err(Error::new(format!("a row has {width} slots, and {} do not make whole rows", numbers.len())));
         }
-        let values: Cow<'a, [f64]> = match self.precision {
+        let values: Cow<'a, [f64]> = match self.program.precision {
             Precision::F64 => numbers.into(),
-            Precision::F32 => numbers.iter().map(|&x| self.precision.round(x)).collect(),
+            Precision::F32 => numbers.iter().map(|&x| self.program.precision.round(x)).collect(),
         };
         Ok(Rows::whole(values, width, numbers.len().checked_div(width).unwrap_or(1)))
     }
 
-    fn code(&self, rows: usize) -> Result<Arc<jit::Kernel>, Error> {
-        let plan = self.compiler.plan(rows, self.precision);
+    pub(super) fn code(&self, rows: usize) -> Result<Arc<jit::Kernel>, Error> {
+        let plan = self.compiler.plan(rows, self.program.precision);
         let compiled = || self.compiled.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(code) = compiled().iter().find(|code| code.plan == plan) {
             return Ok(code.clone());
@@ -114,6 +81,9 @@ impl Kernel {
 impl fmt::Debug for Kernel {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let widths = (self.input_width(), self.output_width());
-        f.debug_struct("Kernel").field("precision", &self.precision).field("widths", &widths).finish_non_exhaustive()
+        f.debug_struct("Kernel")
+            .field("precision", &self.program.precision)
+            .field("widths", &widths)
+            .finish_non_exhaustive()
     }
 }

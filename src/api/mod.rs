@@ -3,7 +3,9 @@
 mod error;
 mod kernel;
 mod program;
+mod verify;
 
 pub use error::{Diagnostic, Error};
-pub use kernel::{Kernel, Verification};
+pub use kernel::Kernel;
 pub use program::{Definition, Input, Program, check};
+pub use verify::*;

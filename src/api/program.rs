@@ -1,63 +1,88 @@
 //! A checked program and its bounds.
 
+use std::borrow::Cow;
 use std::fmt;
+use std::sync::OnceLock;
 
-use super::{Error, Kernel};
+use super::{Diagnostic, Error, Kernel};
+use crate::cpu::with_default_floats;
+use crate::diagnostic;
 use crate::ir::{self, Signature};
 use crate::precision::{self, Precision};
-use crate::program::{self, Module};
-use crate::types::Types;
-use crate::{jit, limits};
+use crate::program::{Analysis, Module, Reading};
+use crate::report::judgment::Judgment;
 
-/// Parses and type-checks a program in either notation, and infers its bounds.
+/// Reads a Bean program, a formula or FPCore. The text says which.
+///
+/// A Bean program that is accepted has bounds. A formula may have none: see [`Definition::is_proved`].
 ///
 /// ```
 /// let error = bean::check("{} {(x : num)} mul x x").unwrap_err();
 /// assert_eq!(error.to_string(), "1:22: `x` is used twice");
+///
+/// let square = bean::check("x * x")?;
+/// assert_eq!(square.entry().inputs().next().unwrap().grade(), 0.5);
+/// assert!(!bean::check("x + 1")?.entry().is_proved());
+/// # Ok::<(), bean::Error>(())
 /// ```
 pub fn check(source: &str) -> Result<Program, Error> {
-    Module::read(source, limits::CHECKED_OPS).map(Program).map_err(|found| Error::rejection(source, &found))
+    let module = with_default_floats(|| Module::read(source, &Reading::default()));
+    let module = module.map_err(|found| Error::rejection(source, &found))?;
+    let analyses = module.signatures.iter().map(|_| OnceLock::new()).collect();
+    // Only a formula can have a reason that needs a line and a column later.
+    let source = if module.is_bean() { String::new() } else { source.into() };
+    Ok(Program { module, source, analyses })
 }
 
-/// A well-typed program: one definition in brace notation, or several in paper notation.
-pub struct Program(Module);
+/// The definitions of one source.
+pub struct Program {
+    module: Module,
+    source: String,
+    analyses: Vec<OnceLock<Analysed>>,
+}
 
-/// One definition of a [`Program`], with its judgment.
+type Analysed = Result<Analysis, diagnostic::Diagnostic>;
+
+/// One definition of a [`Program`], with its judgment. It prints as `bean check` prints it.
 #[derive(Clone, Copy)]
 pub struct Definition<'a> {
-    module: &'a Module,
+    program: &'a Program,
     index: usize,
 }
 
 /// One input of a [`Definition`].
 #[derive(Clone, Copy)]
 pub struct Input<'a> {
-    types: &'a Types,
-    input: &'a ir::Input,
-    grade: f64,
+    definition: Definition<'a>,
+    index: usize,
 }
 
 impl Program {
     /// The definitions, in the order written.
     pub fn definitions(&self) -> impl ExactSizeIterator<Item = Definition<'_>> {
-        (0..self.0.signatures.len()).map(|index| Definition { module: &self.0, index })
+        (0..self.module.signatures.len()).map(|index| Definition { program: self, index })
     }
 
     /// The last definition.
     pub fn entry(&self) -> Definition<'_> {
-        Definition { module: &self.0, index: self.0.last() }
+        Definition { program: self, index: self.module.last() }
     }
 }
 
 impl<'a> Definition<'a> {
-    /// The name. A program in brace notation has none, and gives the empty string.
+    /// The name. A formula, or a program in brace notation, has none and gives the empty string.
     pub fn name(self) -> &'a str {
         &self.signature().name
     }
 
     /// The type of the result, as it could be written in a program.
     pub fn ty(self) -> String {
-        self.module.types.show(self.signature().ty)
+        self.program.module.types.show(self.signature().ty)
+    }
+
+    /// The lengths of the result as an array, outermost first. A result that is no array is a flat list of its slots.
+    pub fn shape(self) -> Vec<usize> {
+        self.program.module.types.array_shape(self.signature().ty)
     }
 
     /// How many operations are written, counting both arms of each `case` and the body of each call.
@@ -65,61 +90,129 @@ impl<'a> Definition<'a> {
         self.signature().ops
     }
 
+    /// The format that the grades are for: `f64`, unless an FPCore says otherwise.
+    pub fn precision(self) -> Precision {
+        self.program.module.precision(self.index)
+    }
+
     /// The inputs, in the order declared.
     pub fn inputs(self) -> impl ExactSizeIterator<Item = Input<'a>> {
-        let graded = self.signature().inputs.iter().zip(self.module.grades(self.index));
-        graded.map(move |(input, grade)| Input { types: &self.module.types, input, grade })
+        (0..self.signature().inputs.len()).map(move |index| Input { definition: self, index })
+    }
+
+    /// Whether its claim was proved. If not, every bound is infinite, but it can still be compiled and verified.
+    pub fn is_proved(self) -> bool {
+        self.analysis().is_ok()
+    }
+
+    /// Why it was not proved, and which weaker claim would hold.
+    pub fn reason(self) -> Option<Diagnostic> {
+        self.analysis().as_ref().err().map(|reason| Diagnostic::new(reason, &self.program.source))
+    }
+
+    /// Under the mixed claim, how far the result may lie from the exact one for the moved inputs, in ε.
+    pub fn result_grade(self) -> Option<f64> {
+        self.analysis().as_ref().ok()?.result
     }
 
     /// A bound in ε for each slot of a row, never above its input's grade. Tags and discrete numbers have 0.
     pub fn components(self) -> Result<Vec<f64>, Error> {
-        Ok(self.lower()?.proof.components)
+        let analysis = match self.analysis() {
+            Ok(Analysis { components: None, .. }) => self.analyse(self.precision().bits(), true),
+            known => known.clone(),
+        };
+        analysis.map(|analysis| analysis.components.unwrap_or_default()).map_err(|fault| self.error(&fault))
     }
 
     /// Compiles the definition for this machine.
     pub fn compile(self, precision: Precision) -> Result<Kernel, Error> {
-        limits::COMPILED_OPS.admit(self.ops()).map_err(|limit| Error::new(jit::Error::TooLarge(limit)))?;
-        Kernel::new(self.lower()?, precision)
+        with_default_floats(|| {
+            Kernel::new(self.program.module.program(self.index, precision).map_err(|fault| self.error(&fault))?)
+        })
     }
 
     fn signature(self) -> &'a Signature {
-        &self.module.signatures[self.index]
+        &self.program.module.signatures[self.index]
     }
 
-    fn lower(self) -> Result<program::Program, Error> {
-        self.module.program(self.index).map_err(|limit| Error::new(jit::Error::TooLarge(limit)))
+    fn analysis(self) -> &'a Analysed {
+        self.program.analyses[self.index].get_or_init(|| self.analyse(self.precision().bits(), false))
+    }
+
+    fn analyse(self, bits: u32, with_components: bool) -> Analysed {
+        with_default_floats(|| self.program.module.analyse(self.index, bits, with_components))
+    }
+
+    fn error(self, fault: &diagnostic::Diagnostic) -> Error {
+        match self.program.module.is_bean() {
+            true => Error::new(fault.problem.wording().message),
+            false => Error::rejection(&self.program.source, std::slice::from_ref(fault)),
+        }
     }
 }
 
 impl<'a> Input<'a> {
     /// The name. A parameter that is a pattern is named by its text.
     pub fn name(self) -> &'a str {
-        &self.input.name
+        &self.declared().name
     }
 
     /// The type, as it could be written in a program.
     pub fn ty(self) -> String {
-        self.types.show(self.input.ty)
+        self.definition.program.module.types.show(self.declared().ty)
     }
 
-    /// Whether the input is discrete: free to reuse, and never perturbed.
+    /// Its lengths as an array, outermost first. An input that is no array is a flat list of its slots.
+    pub fn shape(self) -> &'a [usize] {
+        &self.declared().shape
+    }
+
+    /// Whether the input is discrete, or exact: free to reuse, and never perturbed.
     pub fn is_discrete(self) -> bool {
-        self.input.discrete
+        self.declared().discrete
     }
 
-    /// The backward error bound in units of ε = u / (1 - u). It is a multiple of ½.
+    /// Whether its bound is relative to the terms of its sums, which is a weaker claim than backward stability.
+    pub fn is_termwise(self) -> bool {
+        self.declared().termwise
+    }
+
+    /// The backward error bound in units of ε = u / (1 - u). In a Bean program it is a multiple of ½.
     pub fn grade(self) -> f64 {
-        self.grade
+        self.grade_in(self.definition.analysis())
     }
 
     /// The grade as a distance, rounded up, for the unit roundoff u = 2^-`bits`.
+    ///
+    /// A formula's grade is found again if `bits` changes which of its literals are exact.
     pub fn bound(self, bits: u32) -> f64 {
-        precision::bound(self.grade(), bits)
+        let Definition { program, index } = self.definition;
+        let analysis = match program.module.analyses_agree(index, bits, self.definition.precision().bits()) {
+            true => Cow::Borrowed(self.definition.analysis()),
+            false => Cow::Owned(self.definition.analyse(bits, false)),
+        };
+        with_default_floats(|| precision::bound(self.grade_in(&analysis), bits))
     }
 
     /// Where this input lies in a row. See [`Kernel`].
     pub fn slots(self) -> std::ops::Range<usize> {
-        self.input.slots.clone()
+        self.declared().slots.clone()
+    }
+
+    fn declared(self) -> &'a ir::Input {
+        &self.definition.signature().inputs[self.index]
+    }
+
+    fn grade_in(self, analysis: &Analysed) -> f64 {
+        analysis.as_ref().map_or(f64::INFINITY, |analysis| analysis.grades[self.index])
+    }
+}
+
+impl fmt::Display for Definition<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (types, signature, bits) = (&*self.program.module.types, self.signature(), self.precision().bits());
+        let judgment = Judgment { types, signature, analysis: self.analysis().clone(), bits, components_in: None };
+        f.write_str(with_default_floats(|| judgment.text(false)).trim_start_matches(" : ").trim_end())
     }
 }
 

@@ -55,7 +55,7 @@ impl Lowering<'_> {
                 let op = operation(op);
                 // A division by zero is not carried out: it gives `inr ()`.
                 let guard = if op == Op::Div { self.builder.select(b, guard, Value::ZERO, span)? } else { guard };
-                let result = Symbolic::Scalar(self.builder.emit(Inst::Op { op, a, b, guard }, span)?);
+                let result = Symbolic::Scalar(self.builder.emit(Inst::op(op, &[a, b], guard), span)?);
                 if op == Op::Div { self.builder.compound(Some(b), result, Symbolic::Absent) } else { Ok(result) }
             }
             Expr::Block { first, body } => {

@@ -8,6 +8,7 @@ mod mismatch;
 mod rules;
 mod symbolic;
 mod unify;
+mod variables;
 
 use std::sync::Arc;
 
@@ -60,16 +61,26 @@ impl Input {
 }
 
 impl Judgment {
-    pub fn signature(&self) -> Signature {
-        let input = |Input { name, span, ty, discrete, slots, .. }: &Input| ir::Input {
+    pub fn grades(&self) -> Vec<f64> {
+        self.inputs.iter().map(Input::grade).collect()
+    }
+}
+
+impl Checked {
+    pub fn signature(&self, index: usize) -> Signature {
+        let (Judgment { name, span, inputs, ty, ops, .. }, types) = (&self.judgments[index], &self.types);
+        let input = |(Input { name, span, ty, discrete, slots, .. }, &pattern): (&Input, _)| ir::Input {
             name: name.clone(),
             span: *span,
             ty: *ty,
+            shape: types.array_shape(*ty),
             discrete: *discrete,
+            termwise: false,
             slots: slots.clone(),
+            variables: variables::pattern_variables(&self.tree, types, pattern, *ty),
         };
-        let inputs = self.inputs.iter().map(input).collect();
-        Signature { name: self.name.clone(), span: self.span, inputs, ty: self.ty, ops: self.ops }
+        let inputs = inputs.iter().zip(&self.tree.definitions[index].parameters).map(input).collect();
+        Signature { name: name.clone(), span: *span, inputs, ty: *ty, ops: *ops, mixed: false }
     }
 }
 

@@ -25,7 +25,7 @@ pub struct Variable {
 enum Binding {
     Linear(Receiver),
     Discrete,
-    /// Linear, but for the parts that are wholly discrete.
+    /// Linear, but for the parts that hold no `num`.
     Parameter(Receiver),
 }
 
@@ -249,7 +249,7 @@ impl<'a> Checker<'a> {
         match tree.pattern(id) {
             Pattern::Name => {
                 let receiver = match binding {
-                    Binding::Parameter(_) if self.types.is_discrete(ty) => Receiver::NONE,
+                    Binding::Parameter(_) if !self.types.has_num(ty) => Receiver::NONE,
                     Binding::Linear(receiver) | Binding::Parameter(receiver) => receiver,
                     Binding::Discrete => Receiver::NONE,
                 };
@@ -268,7 +268,7 @@ impl<'a> Checker<'a> {
 
     fn bind_tuple(&mut self, tree: &Tree, id: PatternId, parts: u32, ty: Type, binding: Binding) -> PatternId {
         let binding = match binding {
-            Binding::Parameter(_) if self.types.is_discrete(ty) => Binding::Discrete,
+            Binding::Parameter(_) if !self.types.has_num(ty) => Binding::Discrete,
             binding => binding,
         };
         let (mut part, mut rest) = (id.next(), ty);

@@ -17,8 +17,7 @@ impl Experiment {
         files::make_folder(&self.plots())?;
         let described = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
         let model = described.lines().find_map(|line| Some(line.strip_prefix("model name")?.split_once(':')?.1.trim()));
-        let processor =
-            format!("{}, {} threads", model.unwrap_or(std::env::consts::ARCH), rayon::current_num_threads());
+        let processor = format!("{}, {} threads", model.unwrap_or(std::env::consts::ARCH), crate::parallel::threads());
         Ok(Provenance { version: env!("CARGO_PKG_VERSION"), seed: self.seed, processor })
     }
 
@@ -48,7 +47,7 @@ impl Experiment {
             TableFormat::Csv => table::csv(tables),
             TableFormat::Json => {
                 let mut document = json!(provenance);
-                tables.iter().for_each(|table| document[table.key] = table.json());
+                tables.iter().for_each(|table| document[&table.key] = table.json());
                 format!("{document}\n")
             }
         };

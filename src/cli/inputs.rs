@@ -6,38 +6,28 @@ use super::arguments::Execution;
 use super::{Outcome, files};
 use crate::ir::Signature;
 use crate::program::Program;
-use crate::rows::{Field, Given, Random, Reader, Rows, Spread, Table, list};
-use crate::text::{clip, counted};
+use crate::rows::{Field, Given, Reader, Rows, Table};
+use crate::text::{clip, counted, list};
 
 impl Execution {
     pub fn names_rows(&self) -> bool {
         !self.set.is_empty() || !self.data.is_empty() || self.random.is_some()
     }
 
-    pub fn start_threads(&self) -> Outcome {
-        let Some(threads) = self.threads else { return Ok(()) };
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into());
-        Ok(pool.build_global().map_err(|error| format!("cannot start {threads} threads: {error}"))?)
-    }
-
     /// `random` is how many random rows to make, if any.
     pub fn rows(&self, program: &Program, random: Option<usize>) -> Outcome<Rows<'static>> {
-        let Program { types, signature, ir, .. } = program;
-        if random.is_none() && (self.seed.is_some() || self.range.is_some()) {
-            return Err("--seed and --range shape random rows, so they need --random N".to_owned().into());
+        let Program { types, signature, .. } = program;
+        if random.is_none() && self.shapes_random_rows() {
+            return Err("--seed, --range and --spread shape random rows, so they need --random N".to_owned().into());
         }
-        if let Some(Spread::Between(low, high)) = self.range
-            && !self.precision().round(low.abs().max(high.abs())).is_finite()
-        {
-            return Err(format!("--range reaches beyond {}", self.precision().name()).into());
-        }
+        let sampling = self.sampling(program)?;
         let fields: Vec<Field<'_>> =
             signature.inputs.iter().map(|input| Field { name: &input.name, ty: input.ty }).collect();
         let mut gathered = Gathered {
             signature,
             reader: Reader {
                 types,
-                precision: self.precision(),
+                precision: program.precision,
                 fields: &fields,
                 open: Vec::new(),
                 is_dedicated: true,
@@ -63,8 +53,7 @@ impl Execution {
             )
             .into());
         }
-        let random = (!missing.is_empty())
-            .then(|| Random::new(&ir.inputs, self.seed.unwrap_or(0), self.range.unwrap_or_default(), self.precision()));
+        let random = (!missing.is_empty()).then(|| program.random(self.seed.unwrap_or(0), &sampling)).transpose()?;
         Ok(Rows {
             count: gathered.count.map_or(1, |(count, _)| count),
             width: signature.width(),

@@ -7,6 +7,7 @@ mod files;
 mod generate;
 mod inputs;
 mod program;
+mod ranges;
 mod reproduce;
 mod run;
 mod scale;

@@ -3,15 +3,15 @@
 use std::io::Write;
 use std::path::Path;
 
-use serde_json::json;
+use serde_json::{Value, json};
 
+use super::arguments::{Claims, ProgramArguments};
 use super::{Failure, Outcome, files, terminal};
-use crate::diagnostic::{Diagnostic, Problem};
+use crate::diagnostic::{Diagnostic, Located};
+use crate::jit;
 use crate::limits::{self, Limit};
-use crate::program::{Module, Program};
-use crate::rows::list;
-use crate::text::{clip, decode, nearest};
-use crate::{Error, jit};
+use crate::program::{Module, Notation, Program, Reading};
+use crate::text::{clip, decode, suggestion};
 
 pub struct Source {
     /// As the user gave it.
@@ -19,6 +19,9 @@ pub struct Source {
     /// As messages show it.
     pub name: String,
     pub text: String,
+    /// What a definition is called if it has no name of its own.
+    stem: String,
+    notation: Option<Notation>,
     /// Whether a rejection is also printed as JSON, in place of the results.
     wants_json: bool,
 }
@@ -29,35 +32,90 @@ pub struct Loaded {
 }
 
 impl Source {
-    fn reject(&self, diagnostics: &[Diagnostic], out: &mut impl Write) -> Failure {
+    pub fn file(path: &Path, wants_json: bool) -> Outcome<Self> {
+        let stem = path.file_stem().filter(|_| !files::is_standard(path));
+        Ok(Self {
+            path: path.display().to_string(),
+            name: files::name(path),
+            text: decode(files::read(path)?),
+            stem: stem.map_or("stdin".into(), |stem| stem.to_string_lossy().into()),
+            notation: Notation::of_ending(path),
+            wants_json,
+        })
+    }
+
+    pub fn expression(text: &str, wants_json: bool) -> Self {
+        Self {
+            path: "-e".into(),
+            name: "<-e>".into(),
+            text: text.into(),
+            stem: "formula".into(),
+            notation: None,
+            wants_json,
+        }
+    }
+
+    pub fn show(&self, diagnostic: &Diagnostic, out: &mut impl Write) {
         // Results so far come first, where both streams go to one terminal.
         let _ = out.flush();
-        for diagnostic in diagnostics.iter().take(limits::ERRORS) {
-            terminal::say(&(diagnostic.render(&self.name, &self.text) + "\n"));
+        terminal::say(&(diagnostic.render(&self.name, &self.text) + "\n"));
+    }
+
+    pub fn json(&self, diagnostic: &Diagnostic) -> Value {
+        let Located { message, help, line, column } = diagnostic.locate(&self.text);
+        json!({"message": message, "line": line, "column": column, "help": help})
+    }
+
+    pub fn reject(&self, diagnostics: &[Diagnostic], out: &mut impl Write) -> Failure {
+        let shown = &diagnostics[..diagnostics.len().min(limits::ERRORS)];
+        for diagnostic in shown {
+            self.show(diagnostic, out);
         }
         if diagnostics.len() > limits::ERRORS {
             terminal::error(&format!("{} has more errors than these {}", self.name, limits::ERRORS));
         }
         if self.wants_json {
-            let rejection = Error::rejection(&self.text, diagnostics);
-            let errors = rejection.diagnostics().iter().map(|fault| {
-                json!({"message": fault.message, "line": fault.line, "column": fault.column, "help": fault.help})
-            });
+            let errors: Vec<Value> = shown.iter().map(|diagnostic| self.json(diagnostic)).collect();
             // The verdict stands even if nobody is reading.
-            let _ = writeln!(out, "{}", json!({"file": self.path, "errors": errors.collect::<Vec<_>>()}));
+            let _ = writeln!(out, "{}", json!({"file": self.path, "errors": errors}));
         }
         Failure::Verdict
     }
 }
 
+impl ProgramArguments {
+    /// Reads a source whose definition is to be compiled.
+    pub fn load(&self, wants_json: bool, out: &mut impl Write) -> Outcome<Loaded> {
+        let source = match &self.file {
+            Some(path) => Source::file(path, wants_json)?,
+            None => Source::expression(self.expression.as_deref().unwrap_or_default(), wants_json),
+        };
+        Loaded::new(source, &self.claims, limits::COMPILED_OPS, out)
+    }
+}
+
 impl Loaded {
-    pub fn load(path: &Path, ops: Limit, wants_json: bool, out: &mut impl Write) -> Outcome<Self> {
-        let text = decode(files::read(path)?);
-        let source = Source { path: path.display().to_string(), name: files::name(path), text, wants_json };
-        let mut module = Module::read(&source.text, ops).map_err(|diagnostics| source.reject(&diagnostics, out))?;
+    pub fn new(source: Source, claims: &Claims, ops: Limit, out: &mut impl Write) -> Outcome<Self> {
+        let reading = Reading { notation: source.notation, declarations: claims.declarations(), ops };
+        let mut module =
+            Module::read(&source.text, &reading).map_err(|diagnostics| source.reject(&diagnostics, out))?;
         if module.signatures[0].name.is_empty() {
-            let stem = path.file_stem().filter(|_| !files::is_standard(path));
-            module.signatures[0].name = stem.map_or("stdin".into(), |stem| stem.to_string_lossy().into());
+            module.signatures[0].name.clone_from(&source.stem);
+        }
+
+        if module.is_bean() && (claims.mixed || !claims.exact.is_empty() || !claims.termwise.is_empty()) {
+            let cause =
+                "is a Bean program, whose types state its claim: --exact, --termwise and --mixed are for formulas";
+            return Err(format!("{} {cause}", source.name).into());
+        }
+        let inputs =
+            || module.signatures.iter().flat_map(|signature| &signature.inputs).map(|input| input.name.as_str());
+        for name in claims.exact.iter().chain(&claims.termwise) {
+            if !inputs().any(|input| input == name) {
+                return Err(
+                    format!("{} has no input `{}`: {}", source.name, clip(name), suggestion(name, inputs())).into()
+                );
+            }
         }
         Ok(Self { source, module })
     }
@@ -65,36 +123,28 @@ impl Loaded {
     /// The index of the definition with this name, or else of the last.
     pub fn entry(&self, name: Option<&str>) -> Outcome<usize> {
         let names = || self.module.signatures.iter().map(|signature| signature.name.as_str());
-        let Some(name) = name else { return Ok(names().count() - 1) };
+        let Some(name) = name else { return Ok(self.module.last()) };
         names().position(|defined| defined == name).ok_or_else(|| {
-            let hint = nearest(name, names()).map_or_else(
-                || format!("it has {}", list(names().map(clip))),
-                |near| format!("did you mean `{near}`?"),
-            );
-            Failure::Usage(format!("{} has no definition `{}`: {hint}", self.source.name, clip(name)))
+            Failure::Usage(format!(
+                "{} has no definition `{}`: {}",
+                self.source.name,
+                clip(name),
+                suggestion(name, names())
+            ))
         })
     }
 
-    pub fn lower(&self, index: usize, out: &mut impl Write) -> Outcome<Program> {
-        self.module.program(index).map_err(|limit| self.too_large(index, limit, out))
+    /// The definition that the arguments pick, in the precision that they or the source ask for.
+    pub fn program(&self, arguments: &ProgramArguments, out: &mut impl Write) -> Outcome<Program> {
+        let index = self.entry(arguments.entry.as_deref())?;
+        let precision = arguments.precision.map_or(self.module.precision(index), Into::into);
+        self.module.program(index, precision).map_err(|diagnostic| self.source.reject(&[diagnostic], out))
     }
 
-    pub fn lower_to_compile(&self, index: usize, out: &mut impl Write) -> Outcome<Program> {
-        limits::COMPILED_OPS
-            .admit(self.module.signatures[index].ops)
-            .map_err(|limit| self.too_large(index, limit, out))?;
-        self.lower(index, out)
-    }
-
-    pub fn not_compiled(&self, index: usize, error: jit::Error, out: &mut impl Write) -> Failure {
+    pub fn not_compiled(&self, program: &Program, error: jit::Error, out: &mut impl Write) -> Failure {
         match error {
-            jit::Error::TooLarge(limit) => self.too_large(index, limit, out),
-            jit::Error::Backend(_) => Failure::Usage(error.to_string()),
+            jit::Error::TooLarge(limit) => self.source.reject(&[program.signature.too_large(limit)], out),
+            other => Failure::Usage(other.to_string()),
         }
-    }
-
-    fn too_large(&self, index: usize, limit: Limit, out: &mut impl Write) -> Failure {
-        let span = self.module.signatures[index].span;
-        self.source.reject(&[Diagnostic { span, problem: Problem::TooLarge(limit) }], out)
     }
 }

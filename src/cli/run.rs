@@ -7,10 +7,9 @@ use indicatif::ProgressBar;
 use serde_json::json;
 
 use super::arguments::{Emit, RowFormat, Run};
-use super::program::Loaded;
 use super::{Outcome, files, terminal};
 use crate::jit::{self, Compiler, Kernel, Listing, Timing};
-use crate::limits;
+use crate::parallel;
 use crate::rows::{NpyWriter, Rows, Style, write_csv_header, write_csv_row, write_value};
 use crate::text::counted;
 use crate::text::duration;
@@ -18,30 +17,31 @@ use crate::timing::timed;
 use crate::types::{Type, Types};
 
 pub fn run(arguments: &Run, out: &mut impl Write) -> Outcome {
+    parallel::with_threads(arguments.execution.threads.map(usize::from), || run_on_threads(arguments, out))
+}
+
+fn run_on_threads(arguments: &Run, out: &mut impl Write) -> Outcome {
     let (execution, path) =
         (&arguments.execution, arguments.output.as_deref().filter(|path| !files::is_standard(path)));
     let format = format(arguments)?;
-    execution.start_threads()?;
-    let program =
-        Loaded::load(&execution.file, limits::COMPILED_OPS, format == RowFormat::Json && path.is_none(), out)?;
-    let entry = program.entry(execution.entry.as_deref())?;
-    let (lowered, lowering) = timed(|| program.lower_to_compile(entry, out));
+    let program = execution.program.load(format == RowFormat::Json && path.is_none(), out)?;
+    let (lowered, lowering) = timed(|| program.program(&execution.program, out));
     let lowered = lowered?;
     let rows = match arguments.emit {
         Some(_) if !execution.names_rows() => Rows::whole(Vec::new(), 0, 1),
         _ => execution.rows(&lowered, execution.random)?,
     };
     if let Some(emit) = arguments.emit {
-        let compiler = Compiler::new(&lowered.ir).map_err(|error| program.not_compiled(entry, error, out))?;
+        let compiler = Compiler::new(&lowered.ir).map_err(|error| program.not_compiled(&lowered, error, out))?;
         let listing = if matches!(emit, Emit::Clif) { Listing::Clif } else { Listing::Asm };
-        let plan = compiler.plan(rows.count, execution.precision());
+        let plan = compiler.plan(rows.count, lowered.precision);
         let mut functions = compiler.listing(plan, listing).map_err(|error| error.to_string())?;
         return files::write_to(path, out, |out| {
             functions.try_for_each(|text| Ok(writeln!(out, "{}", text.map_err(|error| error.to_string())?)?))
         });
     }
-    let (kernel, compiling) = timed(|| jit::compile(&lowered.ir, rows.count, execution.precision()));
-    let kernel = kernel.map_err(|error| program.not_compiled(entry, error, out))?;
+    let (kernel, compiling) = timed(|| jit::compile(&lowered.ir, rows.count, lowered.precision));
+    let kernel = kernel.map_err(|error| program.not_compiled(&lowered, error, out))?;
     // A bar would tangle with results on the same terminal.
     let bar = if path.is_none() && io::stdout().is_terminal() {
         ProgressBar::hidden()

@@ -28,3 +28,9 @@ pub fn progress(steps: usize, message: &'static str) -> ProgressBar {
     let bar = ProgressBar::new(steps as u64).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
     bar.with_message(message).with_finish(ProgressFinish::AndClear)
 }
+
+/// Moves a bar on. Nothing but an interrupt stops a command, so the answer is always to go on.
+pub fn advance(bar: &ProgressBar, done: u64) -> bool {
+    bar.inc(done);
+    true
+}

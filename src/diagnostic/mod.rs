@@ -1,18 +1,34 @@
 //! What is wrong with a program. A stage records spans and facts; only this module words and draws them.
 
+mod formulas;
 mod render;
 mod wording;
 
 pub use render::{Mark, draw};
 
 use crate::limits::{self, Limit};
-use crate::text::Span;
+use crate::text::{Span, locate};
 
 #[derive(Clone, Debug)]
 pub struct Diagnostic {
     /// The offending use.
     pub span: Span,
     pub problem: Problem,
+}
+
+/// A diagnostic in words, with its place counted in lines and characters from 1.
+pub struct Located {
+    pub message: String,
+    pub help: Option<String>,
+    pub line: usize,
+    pub column: usize,
+}
+
+impl Diagnostic {
+    pub fn locate(&self, source: &str) -> Located {
+        let (wording, (line, column)) = (self.problem.wording(), locate(source, self.span.start as usize));
+        Located { message: wording.message, help: wording.help, line, column }
+    }
 }
 
 /// The name of the variable at fault, when the culprit is a variable.
@@ -49,6 +65,37 @@ pub enum Problem {
     Annotation { stated: String, found: String, mixup: Mixup },
     Argument { culprit: Culprit, callee: String, wanted: String, found: String, mixup: Mixup },
     TooLarge(Limit),
+    // The rest belong to formulas.
+    FormulaCharacter(char),
+    NotALiteral(String),
+    Juxtaposed(String),
+    UnknownFunction { name: String, near: Option<String> },
+    Exponent,
+    Index,
+    Indices { name: String, wanted: usize, found: usize, first: Span },
+    OutOfBounds { name: String, index: u32, length: u32 },
+    NotAnArray(String),
+    Unassigned(String),
+    NeverRead { name: String, near: Option<String> },
+    ExactAndTermwise(String),
+    TupleOperand,
+    EmptyRange,
+    EarlyResult,
+    NoResult(Option<String>),
+    UnclosedText,
+    Unsupported(String),
+    UnsupportedPower,
+    NotProved { others: Vec<Span>, weaker: Vec<Weaker> },
+    ProofTooLarge,
+}
+
+/// A claim that was proved where the one asked for was not.
+#[derive(Clone, Debug)]
+pub struct Weaker {
+    pub mixed: bool,
+    pub termwise: Vec<String>,
+    /// Its largest bound, in ε.
+    pub bound: f64,
 }
 
 /// The way out of using a linear variable twice, which depends on its type.

@@ -25,12 +25,12 @@ impl Diagnostic {
     pub fn render(&self, file: &str, source: &str) -> String {
         let wording = self.problem.wording();
         let mut marks = vec![Mark { span: self.span, label: &wording.label }];
-        marks.extend(wording.related.as_ref().map(|(span, label)| Mark { span: *span, label }));
+        marks.extend(wording.related.iter().map(|(span, label)| Mark { span: *span, label }));
         draw(Level::ERROR, &wording.message, file, source, &marks, wording.help.as_deref())
     }
 }
 
-/// The first mark is the place of the message. A second gives context, and lies before it.
+/// The first mark is the place of the message. The others give context.
 pub fn draw(level: Level<'_>, title: &str, file: &str, source: &str, marks: &[Mark<'_>], help: Option<&str>) -> String {
     let places: Vec<(usize, usize)> = marks.iter().map(|mark| locate(source, mark.span.start as usize)).collect();
     let is_close = places.iter().all(|place| place.0.abs_diff(places[0].0) <= APART);

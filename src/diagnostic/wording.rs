@@ -8,21 +8,21 @@ pub struct Wording {
     pub message: String,
     /// What stands beside the caret.
     pub label: String,
-    pub related: Option<(Span, String)>,
+    pub related: Vec<(Span, String)>,
     pub help: Option<String>,
 }
 
-fn say(message: impl Into<String>, label: impl Into<String>) -> Wording {
+pub fn say(message: impl Into<String>, label: impl Into<String>) -> Wording {
     Wording { message: message.into(), label: label.into(), ..Wording::default() }
 }
 
 impl Wording {
-    fn help(self, help: impl Into<String>) -> Self {
+    pub fn help(self, help: impl Into<String>) -> Self {
         Self { help: Some(help.into()), ..self }
     }
 
     fn related(self, span: Span, label: impl Into<String>) -> Self {
-        Self { related: Some((span, label.into())), ..self }
+        Self { related: vec![(span, label.into())], ..self }
     }
 
     fn suggest(self, near: &Option<String>) -> Self {
@@ -51,7 +51,7 @@ impl Problem {
     pub fn wording(&self) -> Wording {
         match self {
             Self::Empty => say("there is no program here", "").help(
-                "write inputs and a body, `{} {(x : num) (y : num)} add x y`, or a definition, `Sum x y := add x y`",
+                "write a formula, `x*y + y`, or a Bean definition, `Sum x y := add x y`",
             ),
             Self::Character(c) => {
                 say(format!("unexpected character `{}` (U+{:04X})", c.escape_debug(), *c as u32), "not part of Bean")
@@ -70,7 +70,8 @@ impl Problem {
             Self::Expected { wanted, found } => say(format!("expected {wanted}, found {found}"), ""),
             Self::Keyword(word) => say(format!("`{word}` is a keyword and cannot be a name"), "choose another name"),
             Self::Literal(text) => say(format!("Bean has no number literals: pass `{text}` as an input"), "a literal")
-                .help("a constant cannot absorb error; a `num` input can, and a `dnum` input can scale with `dmul`"),
+                .help("a constant cannot absorb error; a `num` input can, and a `dnum` input can scale with `dmul`. \
+                    A formula may have literals: `bean check -e \"0.5 * x\"`"),
             Self::Infix { symbol, op } => {
                 say(format!("Bean has no infix `{symbol}`: write `{op} x y`"), "operations come before their operands")
                     .help(match *op {
@@ -95,6 +96,9 @@ impl Problem {
             Self::Unbound { name, near, in_definition } => {
                 let wording = say(format!("`{name}` is not defined"), "not in scope here");
                 match in_definition {
+                    _ if near.is_none() && ["sqrt", "abs", "fma"].contains(&name.as_str()) => {
+                        wording.help(format!("Bean's types have no `{name}`, but a formula has: `bean check -e \"sqrt(x*x + y*y)\"`"))
+                    }
                     true => wording.help("a definition sees its parameters and the definitions above it").suggest(near),
                     false => wording.suggest(near),
                 }
@@ -114,11 +118,12 @@ impl Problem {
                     }
                     Remedy::Number => format!(
                         "a linear number absorbs error, so it is used once. Pass a second input, or give up its error \
-                         with `dlet z = !{name}` and scale by `z` with `dmul`"
+                         with `dlet z = !{name}` and scale by `z` with `dmul`. A formula may reuse its variables: \
+                         `bean check -e \"x*y + y\"`"
                     ),
                     Remedy::Compound => format!(
                         "a linear value is used once. Take `{name}` apart once and use each part once, or make it \
-                         discrete with `dlet z = !{name}`"
+                         discrete with `dlet z = !{name}`. A formula may reuse its variables: `bean check -e \"x*y + y\"`"
                     ),
                 }),
             Self::DiscreteOperand { culprit, op } => say(
@@ -170,6 +175,58 @@ impl Problem {
                     .explain(*mixup)
             }
             Self::TooLarge(limit) => say(format!("the program has {limit}"), "the limit is passed here"),
+            Self::FormulaCharacter(c) => {
+                say(format!("unexpected character `{}` (U+{:04X})", c.escape_debug(), *c as u32), "not part of a formula")
+                    .help("formulas have `+ - * / ^`, `sqrt`, `abs` and `fma`; comments start with `#` or `//`")
+            }
+            Self::NotALiteral(text) => say(format!("`{text}` is not a number"), "")
+                .help("write numbers like `2`, `0.5`, `1e-3` or `0x1.8p3`, and products with `*`"),
+            Self::Juxtaposed(found) => say(format!("expected an operator before {found}"), "")
+                .help("write a product with `*`, and start a new statement with a new line or `;`"),
+            Self::UnknownFunction { name, near } => say(format!("there is no function `{name}`"), "")
+                .help("the functions are `sqrt`, `abs` and `fma`. Write a product with `*`, and an index as `x[0]`")
+                .suggest(near),
+            Self::Exponent => say("an exponent must be a whole number, written as one literal", "")
+                .help("write `1 / x^2` for a negative power, and `sqrt(x)` for a root"),
+            Self::Index => say("an index must be one whole number, written as a literal", "")
+                .help("indices start at 0, as in `A[1][0]`. A template can write the loops out"),
+            Self::Indices { name, wanted, found, first } => {
+                let indices = if *wanted == 1 { "1 index".into() } else { format!("{wanted} indices") };
+                say(format!("`{name}` takes {indices}, but has {found} here"), "")
+                    .related(*first, "its shape comes from here")
+                    .help("a formula works on single numbers, so each use of an array has all its indices")
+            }
+            Self::OutOfBounds { name, index, length } => {
+                say(format!("index {index} is past the end of `{name}`, which has length {length} there"), "")
+                    .help("indices start at 0")
+            }
+            Self::NotAnArray(name) => say(format!("`{name}` was assigned as a whole, so it takes no index"), ""),
+            Self::Unassigned(element) => say(format!("`{element}` has not been assigned"), "")
+                .help("if the array is an input, declare it with `input` first"),
+            Self::NeverRead { name, near } => say(format!("`{name}` is declared, but is not an input"), "never read")
+                .help("an input is a name that is read before it is assigned, or one that `input` lists")
+                .suggest(near),
+            Self::ExactAndTermwise(name) => say(format!("`{name}` cannot be both exact and termwise"), "")
+                .help("an exact input never moves, and a termwise one takes up the error of its sums"),
+            Self::TupleOperand => say("a number is needed here, and not a tuple", "")
+                .help("a tuple can only be the result, or a part of it. Decimals are written with a point"),
+            Self::EmptyRange => say("a range must be finite, and run from its lower end to its higher", ""),
+            Self::EarlyResult => say("only the last line may be a result", "this value is not used")
+                .help("assign it to a name. To carry an expression over several lines, put it in brackets"),
+            Self::NoResult(target) => {
+                let example = target.as_deref().unwrap_or("x*y + y");
+                say("the formula has no result", "").help(format!("end with the result on a line of its own, such as `{example}`"))
+            }
+            Self::UnclosedText => say("this string is never closed", "opened here").help("end it with `\"`"),
+            Self::Unsupported(construct) => say(format!("`{construct}` is not supported"), "").help(
+                "a core may use `+ - * /`, `sqrt`, `fabs`, `fma`, `pow` with exponent 2, `let`, `let*` and `array`, in \
+                 binary32 or binary64",
+            ),
+            Self::UnsupportedPower => say("`pow` is not supported with an exponent other than 2", "")
+                .help("write the products out, in the order in which they are to be rounded"),
+            Self::NotProved { others, weaker } => super::formulas::not_proved(others, weaker),
+            Self::ProofTooLarge => say("not proved, too large: solving the equations would take too long", "")
+                .help("try a smaller size, or declare reused inputs `exact`. `run` and `verify` need no proof"),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The reference meaning of the IR, which native code must match bit for bit.
 
-use std::ops::{Add, Div, Mul, Sub};
+use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use super::{Inst, Ir};
 use crate::precision::Precision;
@@ -16,36 +16,50 @@ pub trait Float:
     + Sub<Output = Self>
     + Mul<Output = Self>
     + Div<Output = Self>
+    + Neg<Output = Self>
 {
     fn narrow(x: f64) -> Self;
 
     /// Hardware and compilers differ over which NaN an operation gives, so all become one.
     fn widen(self) -> f64;
+    fn abs(self) -> Self;
+    fn sqrt(self) -> Self;
+    fn mul_add(self, factor: Self, addend: Self) -> Self;
 }
 
-impl Float for f64 {
-    #[inline]
-    fn narrow(x: f64) -> Self {
-        x
-    }
+macro_rules! impl_float {
+    ($float:ty) => {
+        impl Float for $float {
+            #[inline(always)]
+            fn narrow(x: f64) -> Self {
+                x as $float
+            }
 
-    #[inline]
-    fn widen(self) -> f64 {
-        if self.is_nan() { f64::NAN } else { self }
-    }
+            #[inline(always)]
+            fn widen(self) -> f64 {
+                if self.is_nan() { f64::NAN } else { f64::from(self) }
+            }
+
+            #[inline(always)]
+            fn abs(self) -> Self {
+                <$float>::abs(self)
+            }
+
+            #[inline(always)]
+            fn sqrt(self) -> Self {
+                <$float>::sqrt(self)
+            }
+
+            #[inline(always)]
+            fn mul_add(self, factor: Self, addend: Self) -> Self {
+                <$float>::mul_add(self, factor, addend)
+            }
+        }
+    };
 }
 
-impl Float for f32 {
-    #[inline]
-    fn narrow(x: f64) -> Self {
-        x as f32
-    }
-
-    #[inline]
-    fn widen(self) -> f64 {
-        f64::from(self).widen()
-    }
-}
+impl_float!(f32);
+impl_float!(f64);
 
 /// The output row for one input row.
 #[cfg(test)]
@@ -57,16 +71,17 @@ pub fn interpret(ir: &Ir, row: &[f64], precision: Precision) -> Vec<f64> {
 /// Every value of one run.
 pub fn trace(ir: &Ir, row: &[f64], precision: Precision) -> Vec<f64> {
     match precision {
-        Precision::F32 => trace_in::<f32>(ir, row),
-        Precision::F64 => trace_in::<f64>(ir, row),
+        Precision::F32 => trace_in::<f32>(ir, row, precision),
+        Precision::F64 => trace_in::<f64>(ir, row, precision),
     }
 }
 
-fn trace_in<T: Float>(ir: &Ir, row: &[f64]) -> Vec<f64> {
+fn trace_in<T: Float>(ir: &Ir, row: &[f64], precision: Precision) -> Vec<f64> {
     let mut values: Vec<T> = [0.0, 1.0].iter().chain(row).map(|&x| T::narrow(x)).collect();
     for inst in &ir.insts {
         values.push(match *inst {
-            Inst::Op { op, a, b, .. } => op.apply(values[a.index()], values[b.index()]),
+            Inst::Op { op, operands, .. } => op.apply(operands.map(|operand| values[operand.index()])),
+            Inst::Literal(index) => T::narrow(ir.literals[index as usize].rounded(precision)),
             Inst::Select { tag, right, .. } if values[tag.index()] == T::default() => values[right.index()],
             Inst::Select { left, .. } => values[left.index()],
         });

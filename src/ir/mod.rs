@@ -5,21 +5,25 @@
 //!
 //! A tag is a float: zero means `inr`, anything else `inl`. A divisor can thus be the tag of its own quotient.
 
+mod domain;
 mod interpret;
+mod literal;
 mod op;
 mod signature;
 
+pub use domain::{Domain, Precondition, Relation, SlotRange, Test};
 #[cfg(test)]
 pub use interpret::interpret;
 pub use interpret::{Float, trace};
+pub use literal::Literal;
 pub use op::Op;
-pub use signature::{Input, Signature};
+pub use signature::{Input, PatternVariable, Signature};
 
 use crate::text::Span;
 use crate::types::Slot;
 
 /// The two constants, then the slots of the input row, then the result of each instruction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Value(pub u32);
 
 impl Value {
@@ -35,16 +39,35 @@ impl Value {
 
 #[derive(Clone, Copy, Debug)]
 pub enum Inst {
-    Op { op: Op, a: Value, b: Value, guard: Value },
-    Select { tag: Value, left: Value, right: Value },
+    /// Operands past the arity are zero.
+    Op {
+        op: Op,
+        operands: [Value; 3],
+        guard: Value,
+    },
+    Select {
+        tag: Value,
+        left: Value,
+        right: Value,
+    },
+    /// An entry of [`Ir::literals`].
+    Literal(u32),
 }
 
 impl Inst {
+    #[inline]
+    pub fn op(op: Op, given: &[Value], guard: Value) -> Self {
+        let mut operands = [Value::ZERO; 3];
+        operands[..given.len()].copy_from_slice(given);
+        Self::Op { op, operands, guard }
+    }
+
     /// The values that the result is computed from. A guard is not one of them.
     #[inline]
     pub fn operands(self) -> impl Iterator<Item = Value> {
         let (operands, count) = match self {
-            Self::Op { a, b, .. } => ([a, b, b], 2),
+            Self::Op { op, operands, .. } => (operands, op.arity()),
+            Self::Literal(_) => ([Value::ZERO; 3], 0),
             Self::Select { tag, left, right } => ([tag, left, right], 3),
         };
         operands.into_iter().take(count)
@@ -55,6 +78,7 @@ impl Inst {
 pub struct Ir {
     pub inputs: Vec<Slot>,
     pub insts: Vec<Inst>,
+    pub literals: Vec<Literal>,
     /// Where each instruction was written.
     pub spans: Vec<Span>,
     /// The slots of the result. The side of a sum that is not taken holds zeros.
@@ -82,6 +106,24 @@ impl Ir {
     #[inline]
     pub fn inst(&self, value: Value) -> Option<Inst> {
         self.inst_index(value).map(|index| self.insts[index])
+    }
+
+    pub fn literal(&self, value: Value) -> Option<&Literal> {
+        match self.inst(value)? {
+            Inst::Literal(index) => Some(&self.literals[index as usize]),
+            _ => None,
+        }
+    }
+
+    /// Whether an operation can have a rounding error inside the model. Scaling by a literal power of two has none.
+    pub fn is_rounded(&self, op: Op, [a, b, _]: [Value; 3]) -> bool {
+        let scales = |value: Value| self.literal(value).is_some_and(Literal::is_power_of_two);
+        match op {
+            Op::Neg | Op::Abs => false,
+            Op::Mul | Op::DMul => !scales(a) && !scales(b),
+            Op::Div => !scales(b),
+            Op::Add | Op::Sub | Op::Sqrt | Op::Fma => true,
+        }
     }
 
     /// Each instruction with the index of its result.

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::diagnostic::{Diagnostic, Problem};
+use crate::limits::Limit;
 use crate::text::Span;
 use crate::types::{Slot, Type, Types};
 
@@ -14,6 +16,8 @@ pub struct Signature {
     pub ty: Type,
     /// The written operations, in both arms of every case, with calls written out.
     pub ops: u64,
+    /// Whether the claim lets the result move too.
+    pub mixed: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -21,16 +25,39 @@ pub struct Input {
     pub name: String,
     pub span: Span,
     pub ty: Type,
+    /// Its lengths as an array, outermost first. An input that is no array is a flat list of its slots.
+    pub shape: Vec<usize>,
     /// Whether no bound ever moves it.
     pub discrete: bool,
+    /// Whether the claim measures its error against the terms of its sums.
+    pub termwise: bool,
     /// Where the input's slots lie in a row.
     pub slots: Range<usize>,
+    /// If it was written as a pattern, the names of its parts.
+    pub variables: Vec<PatternVariable>,
+}
+
+#[derive(Clone, Debug)]
+pub struct PatternVariable {
+    pub span: Span,
+    pub ty: Type,
+    /// Where its slots start among those of the input.
+    pub offset: usize,
 }
 
 impl Signature {
     /// How many slots a row of inputs has.
     pub fn width(&self) -> usize {
         self.inputs.last().map_or(0, |input| input.slots.end)
+    }
+
+    /// Whether the claim is backward stability itself, and neither of the weaker ones.
+    pub fn is_plain(&self) -> bool {
+        !self.mixed && !self.inputs.iter().any(|input| input.termwise)
+    }
+
+    pub fn too_large(&self, limit: Limit) -> Diagnostic {
+        Diagnostic { span: self.span, problem: Problem::TooLarge(limit) }
     }
 
     /// The input that a slot of a row belongs to.

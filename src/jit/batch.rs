@@ -4,9 +4,8 @@ use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use rayon::prelude::*;
-
 use super::{Kernel, Tiles};
+use crate::parallel;
 use crate::rows::Rows;
 
 /// Numbers in a block of rows: few enough that its tiles are still in the cache when the kernel reads them.
@@ -67,7 +66,7 @@ pub fn run<E>(
     mut sink: impl FnMut(&[f64], usize) -> Result<(), E>,
 ) -> Result<Timing, E> {
     let block = Worker::block(kernel, rows);
-    let threads = if rows.count <= block { 1 } else { rayon::current_num_threads().min(rows.count.div_ceil(block)) };
+    let threads = if rows.count <= block { 1 } else { parallel::threads().min(rows.count.div_ceil(block)) };
     let width = kernel.output_width();
     let wave = (threads * WAVE_NUMBERS / width.max(1)).min(rows.count).max(1).next_multiple_of(threads * block);
     let mut workers: Vec<Worker<'_>> = (0..threads).map(|_| Worker::new(kernel, rows, block)).collect();
@@ -83,10 +82,9 @@ pub fn run<E>(
                 place[..results.len()].copy_from_slice(results);
             }
         };
-        match threads {
-            1 => workers.iter_mut().for_each(work),
-            _ => workers.par_iter_mut().for_each(work),
-        }
+        let idle = Mutex::new(workers.iter_mut());
+        let claim = || idle.lock().unwrap_or_else(PoisonError::into_inner).next();
+        parallel::workers(threads, || claim().map(work));
         sink(&outputs[..(end - first) * width], end - first)?;
     }
     let slowest =

@@ -7,13 +7,13 @@ use cranelift_codegen::ir::Function;
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_codegen::{CompiledCode, Context};
-use rayon::prelude::*;
 
 use super::loops::{Piece, roll};
 use super::schedule::Schedule;
 use super::{Error, Kernel, Plan, backend, emit};
-use crate::ir::Ir;
+use crate::ir::{Ir, Literal};
 use crate::limits;
+use crate::parallel;
 use crate::precision::Precision;
 
 /// Vector instructions in one function. Cranelift's working set for this many stays in the cache.
@@ -30,6 +30,7 @@ pub enum Listing {
 /// Makes kernels of any width for one program.
 pub struct Compiler {
     schedule: Schedule,
+    literals: Vec<Literal>,
     rolled: OnceLock<Vec<Piece>>,
     written_out: OnceLock<Vec<Piece>>,
     isa: OwnedTargetIsa,
@@ -48,7 +49,13 @@ impl Compiler {
         ];
         choices.into_iter().try_for_each(|(flag, value)| flags.set(flag, value)).map_err(backend)?;
         let isa = cranelift_native::builder().map_err(backend)?.finish(settings::Flags::new(flags)).map_err(backend)?;
-        Ok(Self { schedule: Schedule::new(ir), rolled: OnceLock::new(), written_out: OnceLock::new(), isa })
+        Ok(Self {
+            schedule: Schedule::new(ir),
+            literals: ir.literals.clone(),
+            rolled: OnceLock::new(),
+            written_out: OnceLock::new(),
+            isa,
+        })
     }
 
     /// The plan that is expected to finish `rows` rows first, compiling included.
@@ -65,12 +72,12 @@ impl Compiler {
             }
             Ok((u64::from(code.buffer.alignment), code.code_buffer().to_vec()))
         };
-        let functions = match &self.cut(plan)?[..] {
-            // One small function is not worth waking the thread pool for.
-            [only] => vec![machine_code(&mut Context::new(), only)?],
-            functions => functions.par_iter().map_init(Context::new, machine_code).collect::<Result<_, _>>()?,
-        };
-        Kernel::load(&self.isa, plan, self.schedule.slots, functions)
+        let cut = self.cut(plan)?;
+        let functions = parallel::map(cut.len(), Context::new, |context, index| machine_code(context, &cut[index]));
+        let functions = functions.into_iter().collect::<Result<_, _>>()?;
+        let mut kernel = Kernel::load(&self.isa, plan, self.schedule.slots, functions)?;
+        kernel.literals = self.literals.iter().map(|literal| literal.rounded(plan.precision)).collect();
+        Ok(kernel)
     }
 
     /// The kernel's functions as text, in the order in which they run.

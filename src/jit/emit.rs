@@ -184,8 +184,11 @@ impl Emitter<'_> {
         let result = match *action {
             Action::Copy => operand(0),
             Action::Op(op) => {
-                let (a, b) = (operand(0), operand(1));
-                self.operation(op, a, b)
+                let mut operands = [operand(0); 3];
+                for (place, register) in operands.iter_mut().enumerate().take(op.arity()).skip(1) {
+                    *register = operand(place);
+                }
+                self.operation(op, operands)
             }
             Action::Select => {
                 let operands = [0, 1, 2].map(operand);
@@ -197,12 +200,16 @@ impl Emitter<'_> {
     }
 
     #[inline]
-    fn operation(&mut self, op: Op, a: clif::Value, b: clif::Value) -> clif::Value {
+    fn operation(&mut self, op: Op, [a, b, c]: [clif::Value; 3]) -> clif::Value {
         match op {
             Op::Add => self.builder.ins().fadd(a, b),
             Op::Sub => self.builder.ins().fsub(a, b),
             Op::Mul | Op::DMul => self.builder.ins().fmul(a, b),
             Op::Div => self.builder.ins().fdiv(a, b),
+            Op::Neg => self.builder.ins().fneg(a),
+            Op::Abs => self.builder.ins().fabs(a),
+            Op::Sqrt => self.builder.ins().sqrt(a),
+            Op::Fma => self.builder.ins().fma(a, b, c),
         }
     }
 

@@ -14,6 +14,7 @@ pub struct Kernel {
     pub plan: Plan,
     /// How many slots a row has of inputs, of outputs and of scratch memory.
     pub(super) slots: [usize; 3],
+    pub(super) literals: Vec<f64>,
     chunks: Vec<Chunk>,
     /// Only dropping touches the module. The lock is what lets threads share the kernel.
     module: Mutex<Option<JITModule>>,
@@ -28,7 +29,7 @@ impl Kernel {
         functions: Vec<(u64, Vec<u8>)>,
     ) -> Result<Self, Error> {
         // The kernel exists from the start, so that it frees the code even if loading fails halfway.
-        let mut kernel = Self { plan, slots, chunks: Vec::new(), module: Mutex::new(None) };
+        let mut kernel = Self { plan, slots, literals: Vec::new(), chunks: Vec::new(), module: Mutex::new(None) };
         let module = JITModule::new(JITBuilder::with_isa(isa.clone(), default_libcall_names()));
         let module = kernel.module.get_mut().map_err(backend)?.insert(module);
         let signature = emit::signature(&**isa);

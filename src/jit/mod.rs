@@ -14,7 +14,7 @@ mod schedule;
 mod tiles;
 mod transpose;
 
-pub use batch::{Timing, Worker, run};
+pub use batch::*;
 pub use compiler::{Compiler, Listing};
 pub use kernel::Kernel;
 pub use plan::Plan;
@@ -23,6 +23,14 @@ pub use tiles::Tiles;
 use crate::ir::Ir;
 use crate::limits::Limit;
 use crate::precision::Precision;
+
+/// What encodes a batch kernel.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Backend {
+    Cranelift,
+    Avx2,
+    Avx512,
+}
 
 #[derive(Debug)]
 pub enum Error {

@@ -10,6 +10,8 @@ use crate::ir::{Inst, Ir, Op, Value};
 pub const NEAR: usize = 8;
 /// Scratch memory starts with the two constants, then has a slot for each register that passes between functions.
 pub const HANDOVER: usize = Value::FIRST_INPUT;
+/// The literals come next.
+pub const FIRST_LITERAL: usize = HANDOVER + NEAR;
 /// The index of a step's result among its places.
 pub const RESULT: usize = 3;
 
@@ -70,7 +72,8 @@ impl Schedule {
             let (action, [a, b, c], made) = match task {
                 Task::Store(slot) => (Action::Copy, [ir.outputs[slot], Value::ZERO, Value::ZERO], slot),
                 Task::Compute(index) => match ir.insts[index] {
-                    Inst::Op { op, a, b, .. } => (Action::Op(op), [a, b, Value::ZERO], index),
+                    Inst::Op { op, operands, .. } => (Action::Op(op), operands, index),
+                    Inst::Literal(_) => return,
                     Inst::Select { tag, left, right } => (Action::Select, [tag, left, right], index),
                 },
             };
@@ -81,11 +84,14 @@ impl Schedule {
                 .for_each(|used| lives[used].last_use = steps.len() as u32);
             steps.push(Step { action, areas: [Area::Nowhere; 4], slots });
         });
-        let (mut free, mut scratch) = (Vec::new(), (HANDOVER + NEAR) as u32);
+        let (mut free, mut scratch) = (Vec::new(), (FIRST_LITERAL + ir.literals.len()) as u32);
         for (position, step) in (0..).zip(&mut steps) {
             for operand in 0..step.action.operands() {
                 let value = step.slots[operand];
                 (step.areas[operand], step.slots[operand]) = match result(value).map(|used| &mut lives[used]) {
+                    _ if let Some(Inst::Literal(index)) = ir.inst(Value(value)) => {
+                        (Area::Scratch, FIRST_LITERAL as u32 + index)
+                    }
                     None if (value as usize) < Value::FIRST_INPUT => (Area::Scratch, value),
                     None => (Area::Inputs, value - Value::FIRST_INPUT as u32),
                     Some(life) => life.read(position, &mut free),
@@ -126,7 +132,7 @@ impl Action {
     fn operands(self) -> usize {
         match self {
             Self::Copy => 1,
-            Self::Op(_) => 2,
+            Self::Op(op) => op.arity(),
             Self::Select => 3,
         }
     }

@@ -3,7 +3,9 @@
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::Kernel;
+use super::schedule::FIRST_LITERAL;
 use super::transpose::{interleave, separate};
+use crate::ir::Value;
 use crate::precision::Precision;
 
 /// Bytes that start on a cache line.
@@ -37,10 +39,14 @@ impl<'a> Tiles<'a> {
     pub fn new(kernel: &'a Kernel, capacity: usize) -> Self {
         let (lanes, [input_bytes, output_bytes, scratch_bytes]) = (kernel.plan.lanes(), kernel.tile_bytes());
         let mut scratch = Aligned::zeroed(scratch_bytes);
-        // The first two slots of scratch memory are the constants 0 and 1.
-        match kernel.plan.precision {
-            Precision::F32 => cast_slice_mut::<u8, f32>(scratch.bytes())[lanes..2 * lanes].fill(1.0),
-            Precision::F64 => cast_slice_mut::<u8, f64>(scratch.bytes())[lanes..2 * lanes].fill(1.0),
+        let literals = (FIRST_LITERAL..).zip(kernel.literals.iter().copied());
+        for (slot, constant) in literals.chain([(Value::ONE.index(), 1.0)]) {
+            match kernel.plan.precision {
+                Precision::F32 => {
+                    cast_slice_mut::<u8, f32>(scratch.bytes())[slot * lanes..][..lanes].fill(constant as f32)
+                }
+                Precision::F64 => cast_slice_mut::<u8, f64>(scratch.bytes())[slot * lanes..][..lanes].fill(constant),
+            }
         }
         let tiles = capacity.div_ceil(lanes);
         let (inputs, outputs) = (Aligned::zeroed(tiles * input_bytes), Aligned::zeroed(tiles * output_bytes));

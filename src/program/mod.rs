@@ -1,19 +1,48 @@
 //! Where the front ends meet. Every later stage sees a [`Program`], and not the language that it came from.
 
 mod module;
+mod notation;
+mod sampling;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-pub use module::Module;
+pub use module::{Analysis, Module, Reading};
+pub use notation::Notation;
+pub use sampling::Sampling;
 
-use crate::ir::{Ir, Signature};
-use crate::prove::Proof;
+use crate::diagnostic::Diagnostic;
+use crate::ir::{Domain, Ir, Signature};
+use crate::precision::Precision;
+use crate::prove::{self, Proof};
 use crate::types::Types;
 
-/// One definition, ready to be compiled and verified.
+/// One definition, ready to be compiled and verified in one precision.
 pub struct Program {
     pub types: Arc<Types>,
     pub signature: Signature,
-    pub ir: Ir,
-    pub proof: Proof,
+    pub ir: Arc<Ir>,
+    pub domain: Arc<Domain>,
+    pub precision: Precision,
+    /// The grade of each input, if a type checker has found them.
+    typed: Option<Vec<f64>>,
+    /// Running a program needs no proof, so it is made when it is first asked for.
+    proof: OnceLock<Result<Proof, Diagnostic>>,
+}
+
+impl Program {
+    /// The bounds, or the reason why there are none.
+    pub fn proof(&self) -> Result<&Proof, &Diagnostic> {
+        let prove = || match &self.typed {
+            Some(grades) => Ok(Proof::by_types(&self.signature, &self.ir, grades)),
+            None => prove::by_equations(&self.signature, &self.ir, self.precision.bits()),
+        };
+        self.proof.get_or_init(prove).as_ref()
+    }
+
+    /// Lets a test see that a wrong proof is caught.
+    #[cfg(test)]
+    pub fn spoil_proof(&mut self, spoil: impl FnOnce(&mut Proof)) {
+        self.proof().unwrap();
+        spoil(self.proof.get_mut().unwrap().as_mut().unwrap());
+    }
 }

@@ -1,8 +1,25 @@
 //! Bounds, and the recipes for the witnesses that they are about.
 
 mod backward_maps;
+mod budget;
+mod checker;
+mod eliminate;
+mod equations;
+mod forms;
+mod formula;
+mod graph;
+mod optimise;
+mod ratio;
+mod solve;
+mod sums;
 
 use std::ops::Range;
+
+pub use backward_maps::components;
+pub use checker::Solution;
+pub use forms::Offset;
+pub use formula::by_equations;
+pub use sums::Balance;
 
 use crate::ir::{Ir, Signature};
 
@@ -13,6 +30,18 @@ pub struct Proof {
     pub grades: Vec<Grade>,
     /// One for each slot.
     pub components: Vec<f64>,
+    /// Under the mixed claim, how far each number of the result moves.
+    pub result: Option<f64>,
+    pub recipe: Recipe,
+}
+
+/// How far each value moves, given the rounding errors of a run.
+#[derive(Clone, Debug)]
+pub enum Recipe {
+    /// Each operation passes the move of its result on to its operands, by [`crate::ir::Op::shares`].
+    BackwardMaps,
+    /// Each move is a linear form in the rounding errors.
+    Solution(Solution),
 }
 
 #[derive(Clone, Debug)]
@@ -27,7 +56,9 @@ impl Proof {
         let grades = signature.inputs.iter().zip(grades);
         Self {
             grades: grades.map(|(input, &bound)| Grade { slots: input.slots.clone(), bound }).collect(),
-            components: backward_maps::components(ir),
+            components: components(ir),
+            result: None,
+            recipe: Recipe::BackwardMaps,
         }
     }
 

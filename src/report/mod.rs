@@ -1,6 +1,7 @@
-//! Tables and charts, in each format. They know nothing of what they show.
+//! Judgments, tables and charts, in each format.
 
 pub mod chart;
+pub mod judgment;
 pub mod table;
 
 use table::Cell;

@@ -10,6 +10,8 @@ pub enum Cell {
     Count(u64),
     /// Shown to three digits, as the paper shows bounds.
     Error(f64),
+    /// A bound as a multiple of ε.
+    Grade(f64),
     Seconds(f64),
     Decimal(f64),
     Blank,
@@ -19,7 +21,7 @@ pub enum Cell {
 pub type Entry = (&'static str, &'static str, Cell);
 
 pub struct Table {
-    pub key: &'static str,
+    pub key: String,
     pub title: String,
     /// Every row has the same columns.
     pub rows: Vec<Vec<Entry>>,
@@ -32,6 +34,7 @@ impl Cell {
             Self::Text(text) => text.clone(),
             Self::Count(n) => thousands(*n),
             Self::Error(x) => format!("{x:.2e}"),
+            Self::Grade(grade) => format!("{}ε", crate::text::in_epsilons(*grade)),
             Self::Seconds(seconds) => duration(*seconds),
             Self::Decimal(x) => format!("{x:.3}"),
             Self::Blank => "-".into(),
@@ -42,7 +45,7 @@ impl Cell {
         match self {
             Self::Text(text) => json!(text),
             Self::Count(n) => json!(n),
-            Self::Error(x) | Self::Seconds(x) | Self::Decimal(x) => json!(x),
+            Self::Error(x) | Self::Grade(x) | Self::Seconds(x) | Self::Decimal(x) => json!(x),
             Self::Blank => Value::Null,
         }
     }
@@ -141,7 +144,7 @@ pub fn csv(tables: &[Table]) -> String {
     }
     let record = |table: &Table, row: &[Entry]| {
         let cell = |key: &&str| row.iter().find(|entry| entry.0 == *key).map_or(Cell::Blank, |entry| entry.2.clone());
-        std::iter::once(Cell::Text(table.key.into())).chain(keys.iter().map(cell)).collect()
+        std::iter::once(Cell::Text(table.key.clone())).chain(keys.iter().map(cell)).collect()
     };
     let records = tables.iter().flat_map(|table| table.rows.iter().map(move |row| record(table, row)));
     sheet(&[&["table"], keys.as_slice()].concat(), records)
@@ -174,7 +177,7 @@ mod tests {
     #[test]
     fn text_stays_text_in_every_format() {
         let rows = vec![vec![("name", "Name", Cell::Text(r"=A1,|\x{%}".into())), ("n", "N", Cell::Count(1200))]];
-        let table = Table { key: "t", title: "T".into(), rows, notes: Vec::new() };
+        let table = Table { key: "t".into(), title: "T".into(), rows, notes: Vec::new() };
         assert!(table.markdown().contains(r"| =A1,\|\\x{%} | 1,200 |"));
         assert!(table.latex().contains(r"=A1,$|$\textbackslash{}x\{\%\} & 1,200 \\"));
         assert_eq!(csv(&[table]), "table,name,n\nt,\"'=A1,|\\x{%}\",1200\n");

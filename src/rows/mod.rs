@@ -19,8 +19,8 @@ use std::ops::Range;
 pub use columns::{column_name, taken};
 pub use npy::NpyWriter;
 pub use number::parse_number;
-pub use random::{Generator, Random, Spread, generator};
-pub use read::{Field, Reader, Table, list};
+pub use random::{Generator, Random, Spread, by_magnitude, generator};
+pub use read::{Field, Reader, Table};
 pub use write::{Style, write_csv_header, write_csv_row, write_value};
 
 /// Any number of rows, made on demand from given values and random ones.
@@ -55,16 +55,19 @@ impl<'a> Rows<'a> {
         }
         buffer.resize(numbers.len() * self.width, 0.0);
         for (number, row) in numbers.zip(buffer.chunks_exact_mut(self.width.max(1))) {
-            if let Some(random) = &self.random {
-                random.fill(number, row);
-            }
-            for given in &self.given {
-                let width = given.width();
-                let mut values = &given.values[if given.values.len() > width { number * width } else { 0 }..];
-                for slots in &given.slots {
-                    row[slots.clone()].copy_from_slice(&values[..slots.len()]);
-                    values = &values[slots.len()..];
+            let place = |row: &mut [f64]| {
+                for given in &self.given {
+                    let width = given.width();
+                    let mut values = &given.values[if given.values.len() > width { number * width } else { 0 }..];
+                    for slots in &given.slots {
+                        row[slots.clone()].copy_from_slice(&values[..slots.len()]);
+                        values = &values[slots.len()..];
+                    }
                 }
+            };
+            match &self.random {
+                Some(random) => random.fill_with(number, row, place),
+                None => place(row),
             }
         }
         buffer

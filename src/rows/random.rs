@@ -1,9 +1,12 @@
 //! Random rows. Each has a generator of its own, so it is the same whichever thread makes it, and whenever.
 
+use std::ops::Range;
+use std::sync::Arc;
+
 use rand::{Rng, RngExt, SeedableRng};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 
-use crate::precision::Precision;
+use crate::precision::{Interval, Precision, normalise, power_of_two};
 use crate::types::Slot;
 
 pub type Generator = Xoshiro256PlusPlus;
@@ -21,38 +24,107 @@ pub enum Spread {
     NearOne,
     /// Uniform from the first number up to the second.
     Between(f64, f64),
+    /// Uniform in the logarithm, between two numbers of one sign.
+    Log(f64, f64),
 }
+
+/// How often a row is drawn again to pass the filter. After that it stays as it is, and `verify` counts it apart.
+const DRAWS: usize = 1000;
+
+pub type Filter = Arc<dyn Fn(&[f64]) -> bool + Send + Sync>;
 
 pub struct Random {
     seed: u64,
-    spread: Spread,
+    /// A later spread replaces an earlier one for the slots that they share.
+    spreads: Vec<(Range<usize>, Spread)>,
     precision: Precision,
     /// The slots that hold tags.
     tags: Vec<usize>,
+    filter: Option<Filter>,
 }
 
 impl Random {
     pub fn new(layout: &[Slot], seed: u64, spread: Spread, precision: Precision) -> Self {
         let tags = (0..layout.len()).filter(|&slot| layout[slot] == Slot::Tag).collect();
-        Self { seed, spread, precision, tags }
+        Self { seed, spreads: vec![(0..layout.len(), spread)], precision, tags, filter: None }
+    }
+
+    /// Gives some slots a spread of their own.
+    pub fn spread(&mut self, slots: Range<usize>, spread: Spread) {
+        self.spreads.pop_if(|(last, _)| *last == slots);
+        self.spreads.push((slots, spread));
+    }
+
+    pub fn filter(&mut self, filter: Filter) {
+        self.filter = Some(filter);
     }
 
     pub fn fill(&self, number: usize, row: &mut [f64]) {
-        const SIGN: u64 = 1 << 63;
+        self.fill_with(number, row, |_| ());
+    }
+
+    /// `place` puts the given values over the random ones, before the filter sees the row.
+    pub fn fill_with(&self, number: usize, row: &mut [f64], place: impl Fn(&mut [f64])) {
         let mut random = generator(self.seed, number as u64);
-        let numbers = row.iter_mut();
-        match self.spread {
-            Spread::NearOne => {
-                // The sign, the significand and the exponent's lowest bit are random, so every bit of the format is used.
-                let free =
-                    SIGN | (((1 << self.precision.bits()) - 1) << (f64::MANTISSA_DIGITS - self.precision.bits()));
-                numbers.for_each(|x| *x = f64::from_bits(random.next_u64() & free | 0.5_f64.to_bits()));
+        for _ in 0..DRAWS {
+            for (slots, spread) in &self.spreads {
+                spread.fill(&mut row[slots.clone()], self.precision, &mut random);
             }
-            Spread::Between(low, high) => numbers.for_each(|x| {
-                let t: f64 = random.random();
-                *x = self.precision.round((low * (1.0 - t) + high * t).clamp(low, high));
-            }),
+            for &tag in &self.tags {
+                row[tag] = f64::from(random.random::<bool>());
+            }
+            place(row);
+            if self.filter.as_ref().is_none_or(|admits| admits(row)) {
+                return;
+            }
         }
-        self.tags.iter().for_each(|&tag| row[tag] = f64::from(random.random::<bool>()));
+    }
+}
+
+impl Spread {
+    #[inline]
+    fn fill(self, numbers: &mut [f64], precision: Precision, random: &mut Generator) {
+        const SIGN: u64 = 1 << 63;
+        match self {
+            Self::NearOne => {
+                // The sign, the significand and the exponent's lowest bit are random, so every bit of the format is used.
+                let free = SIGN | (((1 << precision.bits()) - 1) << (f64::MANTISSA_DIGITS - precision.bits()));
+                numbers.fill_with(|| f64::from_bits(random.next_u64() & free | 0.5_f64.to_bits()));
+            }
+            Self::Between(low, high) => {
+                let interval = Interval { low, high }.within(precision);
+                numbers.fill_with(|| precision.round(uniform(interval, random)));
+            }
+            Self::Log(low, high) => {
+                let magnitudes = Interval { low: low.abs().min(high.abs()), high: low.abs().max(high.abs()) };
+                numbers.fill_with(|| by_magnitude(magnitudes, precision, random).copysign(low));
+            }
+        }
+    }
+}
+
+/// One draw alone falls on a grid as coarse as the ends of the range, where sums are exact. A second fills the gaps.
+#[inline]
+fn uniform(interval: Interval, random: &mut Generator) -> f64 {
+    let (Interval { low, high }, t, jitter) = (interval, random.random::<f64>(), random.random::<f64>());
+    let gap = low.abs().max(high.abs()) * (4.0 * f64::EPSILON);
+    interval.nearest(low * (1.0 - t) + high * t + (jitter - 0.5) * gap.min(high - low))
+}
+
+/// Log-uniform over positive numbers. Drawing by rejection takes no logarithm, so every machine gives the same bits.
+pub fn by_magnitude(interval: Interval, precision: Precision, random: &mut Generator) -> f64 {
+    let Interval { low, high } = interval;
+    let (least, most) = (normalise(low).1, normalise(high).1);
+    loop {
+        let (x, floor) = if most - least < 2 {
+            (uniform(interval, random), low)
+        } else {
+            let exponent = random.random_range(least..=most);
+            let floor = power_of_two(exponent / 2) * power_of_two(exponent - exponent / 2);
+            (floor * f64::from_bits(random.next_u64() >> 12 | 1.0_f64.to_bits()), floor)
+        };
+        if (low..=high).contains(&x) && random.random::<f64>() * x <= floor {
+            return interval.within(precision).nearest(precision.round(x));
+        }
     }
 }

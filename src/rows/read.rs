@@ -6,7 +6,7 @@ use super::number::{parse_number, parse_tag};
 use super::{column_name, delimited, json, npy};
 use crate::limits;
 use crate::precision::Precision;
-use crate::text::{clip, counted, decode, is_blank, nearest};
+use crate::text::{clip, counted, decode, is_blank, list, nearest};
 use crate::types::{Slot, Type, Types};
 
 /// The name under which results are written. A file of results can be read back as a program's only input.
@@ -180,14 +180,6 @@ impl Reader<'_> {
             |field: &Field<'_>| field.name.bytes().filter(|&c| c != b' ').eq(name.bytes().filter(|&c| c != b' '));
         self.fields.iter().position(same)
     }
-}
-
-/// The first few items, with commas.
-pub fn list(items: impl Iterator<Item = String>) -> String {
-    const MOST: usize = 8;
-    let mut shown: Vec<String> = items.take(MOST + 1).collect();
-    shown.iter_mut().skip(MOST).for_each(|extra| *extra = "…".into());
-    shown.join(", ")
 }
 
 /// Leaves one kind of line break and one kind of space, besides the tab.

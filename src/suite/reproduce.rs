@@ -1,7 +1,5 @@
 //! Measures everything in the paper's three tables.
 
-use rayon::prelude::*;
-
 use super::families::{Family, HORNER, POLY_VAL};
 use super::gappa::Proof;
 use super::paper::{self, FORWARD_BITS, TABLE_1, TABLE_2, TABLE_3, TAYLOR_RANGE};
@@ -36,7 +34,7 @@ pub struct Forward {
     pub bound: f64,
     pub observed: f64,
     pub seconds: f64,
-    pub ir: Ir,
+    pub ir: std::sync::Arc<Ir>,
     /// Present once Gappa has been run.
     pub gappa: Option<Proof>,
 }
@@ -95,10 +93,10 @@ impl Reproduction {
         }
         for family in [&HORNER, &POLY_VAL] {
             let (name, subject) = start(family, Some(PROFILE_DEGREE))?;
-            let tally = subject.verify(&subject.kernel(ROWS)?, &subject.random_rows(ROWS, seed, Spread::NearOne));
+            let tally = subject.verify(&subject.kernel(ROWS)?, &subject.random_rows(ROWS, seed, Spread::NearOne)).tally;
             results.audit(&name, &tally);
             let slots = subject.linear_input()?.slots.clone();
-            let components = subject.program.proof.components[slots.clone()].to_vec();
+            let components = subject.proof()?.components[slots.clone()].to_vec();
             results.profiles.push(Profile { family, components, observed: tally.observed[slots].to_vec() });
         }
         Ok(results)
@@ -107,10 +105,11 @@ impl Reproduction {
     fn backward(&mut self, name: &str, subject: &Subject, rows: &Rows<'_>, seed: u64) -> Result<Backward, String> {
         let (input, bits, seconds) = (subject.linear_input()?, Precision::F64.bits(), subject.inference_seconds());
         let kernel = subject.kernel(rows.count)?;
-        let [observed, worst_found] = [subject.verify(&kernel, rows), subject.search(&kernel, seed)].map(|tally| {
-            self.audit(name, &tally);
-            tally.largest(input.slots.clone()) * bound(1.0, bits)
-        });
+        let [observed, worst_found] =
+            [subject.verify(&kernel, rows).tally, subject.search(&kernel, seed)?.tally].map(|tally| {
+                self.audit(name, &tally);
+                tally.largest(input.slots.clone()) * bound(1.0, bits)
+            });
         Ok(Backward {
             ops: subject.program.signature.ops,
             bound: bound(subject.grade(), bits),
@@ -153,12 +152,10 @@ fn forward(subject: Subject, seed: u64) -> Result<Forward, String> {
         outputs.extend_from_slice(block);
         Ok::<(), String>(())
     })?;
-    let runs = rows
-        .get(0..rows.count, &mut buffer)
-        .par_chunks(rows.width)
-        .zip(outputs.par_chunks(subject.program.ir.outputs.len()));
-    let observed =
-        runs.map(|(inputs, outputs)| forward_error(&subject.program.ir, inputs, outputs)).reduce(|| 0.0, f64::max);
+    let (inputs, ir) = (rows.get(0..rows.count, &mut buffer), &subject.program.ir);
+    let error =
+        |(): &mut (), row: usize| forward_error(ir, &inputs[row * rows.width..][..rows.width], &outputs[row..=row]);
+    let observed = crate::parallel::map(rows.count, || (), error).into_iter().fold(0.0, f64::max);
     let (ops, bound) = (subject.program.signature.ops, bound(subject.grade(), FORWARD_BITS));
     Ok(Forward { ops, bound, observed, seconds: subject.inference_seconds(), ir: subject.program.ir, gappa: None })
 }

@@ -69,8 +69,8 @@ impl Point {
             timed(|| check(&source, parsed))
         });
         let module = Module::from(checked.map_err(|errors| errors[0].problem.wording().message)?);
-        let (program, lowering) = repeat(|| timed(|| module.program(0)));
-        let subject = Subject { source, program: program.map_err(|limit| format!("the program has {limit}"))? };
+        let (program, lowering) = repeat(|| timed(|| module.program(0, crate::Precision::F64)));
+        let subject = Subject { source, program: program.map_err(|error| error.problem.wording().message)? };
         let (kernel, compile) = repeat(|| timed(|| subject.kernel(1)));
         let (run, ops) = (seconds_per_row(&subject, &kernel?, 1, seed), subject.program.signature.ops);
         let wide = (ops <= MOST_BATCH_OPS).then(|| subject.kernel(BATCH.0)).transpose()?;
@@ -135,13 +135,13 @@ pub fn tables(points: &[Point]) -> [Table; 2] {
     let slope_notes = ["Least squares on log-log axes, over the last two powers of ten. Linear growth is 1."];
     [
         Table {
-            key: "times",
+            key: "times".into(),
             title: "Median time of each stage".into(),
             rows: times.collect(),
             notes: time_notes.map(String::from).into(),
         },
         Table {
-            key: "slopes",
+            key: "slopes".into(),
             title: "Slope of each stage".into(),
             rows: slopes.collect(),
             notes: slope_notes.map(String::from).into(),

@@ -1,14 +1,15 @@
 //! One generated program, taken through the stages that every experiment needs.
 
 use super::families::Family;
+use crate::diagnostic::Diagnostic;
 use crate::ir::Input;
 use crate::jit::{self, Kernel};
-use crate::limits;
 use crate::precision::Precision;
-use crate::program::{Module, Program};
+use crate::program::{Module, Program, Reading, Sampling};
+use crate::prove::Proof;
 use crate::rows::{Random, Rows, Spread};
 use crate::timing::{repeat, timed};
-use crate::verify::{self, Search, Tally};
+use crate::verify::{Findings, UNWATCHED, Verifier};
 
 pub struct Subject {
     pub source: String,
@@ -21,9 +22,12 @@ impl Subject {
     }
 
     pub fn from_source(source: String) -> Result<Self, String> {
-        let module =
-            Module::read(&source, limits::CHECKED_OPS).map_err(|errors| errors[0].problem.wording().message)?;
-        let program = module.program(module.last()).map_err(|limit| format!("the program has {limit}"))?;
+        Self::in_precision(source, Precision::F64)
+    }
+
+    pub fn in_precision(source: String, precision: Precision) -> Result<Self, String> {
+        let module = Module::read(&source, &Reading::default()).map_err(|errors| describe(&errors[0], &source))?;
+        let program = module.program(module.last(), precision).map_err(|error| describe(&error, &source))?;
         Ok(Self { source, program })
     }
 
@@ -37,36 +41,53 @@ impl Subject {
             .ok_or("the program has no linear input".into())
     }
 
-    /// The highest grade of any input.
-    pub fn grade(&self) -> f64 {
-        self.program.proof.grades.iter().map(|grade| grade.bound).fold(0.0, f64::max)
+    pub fn proof(&self) -> Result<&Proof, String> {
+        self.program.proof().map_err(|reason| describe(reason, &self.source))
     }
 
-    /// The median time to parse and check.
+    /// The highest grade of any input. It is infinite if there is no proof.
+    pub fn grade(&self) -> f64 {
+        self.proof().map_or(f64::INFINITY, |proof| proof.grades.iter().map(|grade| grade.bound).fold(0.0, f64::max))
+    }
+
+    /// The median time from the text to the grades.
     pub fn inference_seconds(&self) -> f64 {
-        repeat(|| timed(|| Module::read(&self.source, limits::CHECKED_OPS))).1.median()
+        let bits = self.program.precision.bits();
+        let infer =
+            || Module::read(&self.source, &Reading::default()).map(|module| (module.analyse(0, bits, false), module));
+        repeat(|| timed(infer)).1.median()
     }
 
     pub fn random_rows(&self, count: usize, seed: u64, spread: Spread) -> Rows<'static> {
-        let random = Random::new(&self.program.ir.inputs, seed, spread, Precision::F64);
+        self.rows_from(count, Random::new(&self.program.ir.inputs, seed, spread, self.program.precision))
+    }
+
+    /// The rows that `verify` takes when it is given none.
+    pub fn default_rows(&self, count: usize, seed: u64) -> Result<Rows<'static>, String> {
+        Ok(self.rows_from(count, self.program.random(seed, &Sampling::default())?))
+    }
+
+    fn rows_from(&self, count: usize, random: Random) -> Rows<'static> {
         Rows { count, width: self.program.ir.inputs.len(), given: Vec::new(), random: Some(random) }
     }
 
     pub fn kernel(&self, rows: usize) -> Result<Kernel, String> {
-        jit::compile(&self.program.ir, rows, Precision::F64).map_err(|error| error.to_string())
+        jit::compile(&self.program.ir, rows, self.program.precision).map_err(|error| error.to_string())
     }
 
-    /// Runs the rows, holds them to the bounds, and certifies the worst.
-    pub fn verify(&self, kernel: &Kernel, rows: &Rows<'_>) -> Tally {
-        let mut tally = verify::observe(&self.program.ir, &self.program.proof, kernel, rows, &|_| ());
-        verify::certify(&self.program.ir, &self.program.proof, kernel, &mut tally);
-        tally
+    pub fn verify(&self, kernel: &Kernel, rows: &Rows<'_>) -> Findings {
+        Verifier::new(&self.program).verify(kernel, rows, UNWATCHED)
     }
 
-    pub fn search(&self, kernel: &Kernel, seed: u64) -> Tally {
-        self.verify(
-            kernel,
-            &Search::new(&self.program.ir, &self.program.proof, kernel.plan.precision).rows(seed, &|_| ()),
-        )
+    pub fn search(&self, kernel: &Kernel, seed: u64) -> Result<Findings, String> {
+        let verifier = Verifier::new(&self.program);
+        let rows = verifier.search(&self.program.intervals(&Sampling::default())?).rows(seed, UNWATCHED);
+        Ok(verifier.verify(kernel, &rows, UNWATCHED))
     }
+}
+
+/// A fault of a generated program, in one line.
+pub fn describe(fault: &Diagnostic, source: &str) -> String {
+    let located = fault.locate(source);
+    format!("line {}, column {} of the program: {}", located.line, located.column, located.message)
 }

@@ -39,7 +39,12 @@ impl Reproduction {
             format!("Worst found: the same on the rows from a search. Reach: its share of the bound. {TIME}"),
             "* Quoted from the paper, whose times are from another machine, an Apple M3.".into(),
         ];
-        Table { key: "table1", title: "Table 1: Backward error bounds, u = 2^-53".into(), rows: rows.collect(), notes }
+        Table {
+            key: "table1".into(),
+            title: "Table 1: Backward error bounds, u = 2^-53".into(),
+            rows: rows.collect(),
+            notes,
+        }
     }
 
     fn taylor(&self) -> Table {
@@ -60,7 +65,7 @@ impl Reproduction {
             "Worst found: over any coefficients and any z, all of which the bound covers.".into(),
             "* Quoted from the paper. Fu et al. put the error on z, and Bean on the coefficients.".into(),
         ];
-        Table { key: "table2", title: "Table 2: Cosine and sine, u = 2^-53".into(), rows: rows.collect(), notes }
+        Table { key: "table2".into(), title: "Table 2: Cosine and sine, u = 2^-53".into(), rows: rows.collect(), notes }
     }
 
     fn forward(&self) -> Table {
@@ -99,7 +104,7 @@ impl Reproduction {
             );
         }
         let title = "Table 3: Forward error bounds for positive inputs, u = 2^-52".into();
-        Table { key: "table3", title, rows: rows.collect(), notes }
+        Table { key: "table3".into(), title, rows: rows.collect(), notes }
     }
 }
 

@@ -71,7 +71,7 @@ fn components_halve_through_products_and_round_up() {
         let factors: String = (1..n)
             .map(|i| format!("let (x, rest) = {}; let p = mul p x;", if i == 1 { "v" } else { "rest" }))
             .collect();
-        subject(&format!("{{}} {{(p : num) (v : num[{n}])}} {factors} p")).program.proof.components[0]
+        subject(&format!("{{}} {{(p : num) (v : num[{n}])}} {factors} p")).proof().unwrap().components[0]
     };
     assert_eq!(product(4), 0.875);
     assert_eq!(product(54), 1.0_f64.next_down());

@@ -3,12 +3,11 @@
 use rand::RngExt;
 
 use super::model::generate::program;
-use crate::check::check;
+use crate::program::{Module, Notation, Reading};
 use crate::rows::generator;
-use crate::syntax::parse;
 
-fn report(source: &str) -> String {
-    let errors = check(source, parse(source)).err().unwrap_or_default();
+fn report(source: &str, notation: Option<Notation>) -> String {
+    let errors = Module::read(source, &Reading { notation, ..Reading::default() }).err().unwrap_or_default();
     let drawn: Vec<String> = errors.iter().map(|error| error.render("test.be", source)).collect();
     anstream::adapter::strip_str(&drawn.join("\n\n")).to_string()
 }
@@ -20,7 +19,7 @@ macro_rules! snapshots {
             let source: &str = &$source;
             let shown = if source.len() > 600 { stringify!($source) } else { source };
             insta::with_settings!({prepend_module_to_snapshot => false, omit_expression => true}, {
-                insta::assert_snapshot!(format!("----- SOURCE\n{shown}\n\n----- ERRORS\n{}", report(source)));
+                insta::assert_snapshot!(format!("----- SOURCE\n{shown}\n\n----- ERRORS\n{}", report(source, Some(Notation::Bean))));
             });
         }
     )*};
@@ -104,9 +103,9 @@ fn damaged_programs_are_reported_at_a_real_place() {
         if let Err(error) = crate::check(&source) {
             let first = &error.diagnostics()[0];
             assert!(
-                report(&source).contains(&format!("test.be:{}:{}", first.line, first.column)),
+                report(&source, None).contains(&format!("test.be:{}:{}", first.line, first.column)),
                 "{source:?}\n{}",
-                report(&source)
+                report(&source, None)
             );
             rejected += 1;
         }

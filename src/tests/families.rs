@@ -26,7 +26,7 @@ fn counts_and_grades_are_the_literature_s_at_every_small_size() {
             assert_eq!(growth.size_for(subject.program.signature.ops), size);
         }
     }
-    assert_eq!(named("trisolve", 9).program.proof.grades[1].bound, 8.5);
+    assert_eq!(named("trisolve", 9).proof().unwrap().grades[1].bound, 8.5);
 }
 
 #[test]
@@ -80,8 +80,9 @@ fn search_comes_near_the_grade_in_both_precisions() {
     for (family, precision) in
         FAMILIES.into_iter().flat_map(|family| super::PRECISIONS.map(|precision| (family, precision)))
     {
-        let subject = Subject::new(family, family.growth.as_ref().map(|_| 8)).unwrap();
-        let tally = subject.search(&kernel(&subject, precision, 0), 1);
+        let subject =
+            Subject::in_precision(family.generate(family.growth.as_ref().map(|_| 8)).unwrap(), precision).unwrap();
+        let tally = subject.search(&kernel(&subject, precision, 0), 1).unwrap().tally;
         assert!(tally.violations == 0 && tally.worst.unwrap().nearness > 0.9, "{} {precision:?}", family.name);
     }
 }

@@ -100,9 +100,9 @@ fn outputs_come_in_order_whatever_the_threads() {
     let subject = subject("F (x : num[300]) := x");
     let rows = subject.random_rows(4001, 3, Spread::NearOne);
     for threads in [1, 2, 5] {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         assert!(
-            pool.install(|| outputs(&kernel(&subject, Precision::F64, 2), &rows)) == rows.get(0..4001, &mut Vec::new())
+            crate::parallel::with_threads(Some(threads), || outputs(&kernel(&subject, Precision::F64, 2), &rows))
+                == rows.get(0..4001, &mut Vec::new())
         );
     }
 }
@@ -140,7 +140,7 @@ fn repetitive(random: &mut Generator) -> Ir {
                 _ => Value((next - 1 - n % 3) as u32),
             });
             ir.insts.push(match [Op::Add, Op::Sub, Op::Mul, Op::Div].get(action % 5) {
-                Some(&op) => Inst::Op { op, a, b, guard: Value::ONE },
+                Some(&op) => Inst::op(op, &[a, b], Value::ONE),
                 None => Inst::Select { tag: a, left: b, right: c },
             });
             ir.outputs.extend(is_output.then_some(Value(next as u32)));

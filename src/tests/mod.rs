@@ -3,7 +3,9 @@
 mod checker;
 mod diagnostics;
 mod families;
+mod formulas;
 mod kernels;
+mod least;
 mod model;
 mod notation;
 mod rows;

@@ -2,39 +2,45 @@
 
 use super::model::generate::program;
 use super::{PRECISIONS, awkward_rows, kernel, outputs, subject};
+use crate::precision::Interval;
 use crate::precision::Precision::{self, F32, F64};
 use crate::prove::Grade;
 use crate::rows::{Rows, Spread, generator};
 use crate::suite::subject::Subject;
-use crate::verify::{Certificate, Conditioning, Escape, Search, Tally, Verdict, Violation, observe};
+use crate::verify::{Certificate, Conditioning, Escape, Tally, UNWATCHED, Verdict, Verifier, Violation};
 
 fn one_row(subject: &Subject, precision: Precision, row: &[f64]) -> (Tally, Vec<f64>) {
-    let (kernel, rows) = (kernel(subject, precision, 0), Rows::whole(row, row.len(), 1));
-    (subject.verify(&kernel, &rows), outputs(&kernel, &rows))
+    let subject = Subject::in_precision(subject.source.clone(), precision).unwrap();
+    let (kernel, rows) = (kernel(&subject, precision, 0), Rows::whole(row, row.len(), 1));
+    (subject.verify(&kernel, &rows).tally, outputs(&kernel, &rows))
+}
+
+fn certify(subject: &Subject, row: &[f64], outputs: &[f64]) -> Certificate {
+    Certificate::new(&subject.program, subject.proof().unwrap(), row, outputs)
 }
 
 #[test]
 fn every_row_of_random_programs_is_within_its_bounds_and_certified() {
     let (mut certified, mut outside, mut nearest) = (0, 0, 0.0_f64);
     for seed in 0..500 {
-        let (subject, random) = (subject(&program(seed, 0.0).in_paper_notation(true)), &mut generator(seed, 2));
-        let (ir, bounds, source) = (&subject.program.ir, &subject.program.proof, &subject.source);
+        let (precision, random) = (PRECISIONS[seed as usize / 5 % 2], &mut generator(seed, 2));
+        let subject = Subject::in_precision(program(seed, 0.0).in_paper_notation(true), precision).unwrap();
+        let (verifier, bounds, source) = (Verifier::new(&subject.program), subject.proof().unwrap(), &subject.source);
         for Grade { slots, bound: grade } in &bounds.grades {
             assert!(bounds.components[slots.clone()].iter().all(|component| component <= grade), "{source}");
         }
-        let precision = PRECISIONS[seed as usize / 5 % 2];
         let kernel = kernel(&subject, precision, 1);
         let rows = awkward_rows(&subject, 203, precision, seed % 3 == 0, random);
-        let tally = subject.verify(&kernel, &rows);
+        let tally = subject.verify(&kernel, &rows).tally;
         assert_eq!((tally.rows, tally.violations), (203, 0), "seed {seed}: {:?}\n{source}", tally.worst);
         assert!(tally.observed.iter().zip(&bounds.components).all(|(observed, component)| observed <= component));
         outside += tally.outside_model();
         // The quick pullback and the certificate share no arithmetic, so each checks the other.
         for number in 0..12 {
             let row = rows.get(number..number + 1, &mut Vec::new()).to_vec();
-            let tally = observe(ir, bounds, &kernel, &Rows::whole(&row, row.len(), 1), &|_| ());
+            let tally = verifier.observe(&kernel, &Rows::whole(&row, row.len(), 1), UNWATCHED);
             let Some(sample) = &tally.worst else { continue };
-            let certificate = Certificate::new(ir, bounds, precision, &row, &sample.outputs);
+            let certificate = certify(&subject, &row, &sample.outputs);
             assert_eq!(certificate.verdict, Verdict::Holds, "seed {seed}: {row:?}\n{source}");
             for (quick, wide) in tally.observed.iter().zip(&certificate.distances) {
                 assert!((quick - wide).abs() < 1e-12, "seed {seed}: {quick} and {wide} on {row:?}\n{source}");
@@ -48,56 +54,47 @@ fn every_row_of_random_programs_is_within_its_bounds_and_certified() {
 #[test]
 fn searched_rows_of_random_programs_are_within_their_bounds() {
     for seed in 0..120 {
-        let subject = subject(&program(seed, 0.0).in_braces());
         let precision = PRECISIONS[seed as usize % 2];
-        let mut search = Search::new(&subject.program.ir, &subject.program.proof, precision);
-        search.attempts = 8;
-        let tally = subject.verify(&kernel(&subject, precision, 0), &search.rows(seed, &|_| ()));
-        assert_eq!((tally.rows, tally.violations), (8, 0), "seed {seed}\n{}", subject.source);
+        let subject = Subject::in_precision(program(seed, 0.0).in_braces(), precision).unwrap();
+        let verifier = Verifier::new(&subject.program);
+        let mut search = verifier.search(&vec![Interval::ALL; subject.program.ir.inputs.len()]);
+        (search.attempts, search.rounds) = (8, search.rounds.min(3));
+        let tally = subject.verify(&kernel(&subject, precision, 0), &search.rows(seed, UNWATCHED)).tally;
+        assert_eq!((tally.rows, tally.violations), (search.steps() as u64, 0), "seed {seed}\n{}", subject.source);
     }
 }
 
 #[test]
 fn search_reaches_the_arm_of_a_zero_divisor() {
     let subject = subject("F z a b c x := case div a (sub b c) of inl q => x | inr e => dmul z (dmul z (dmul z x))");
-    assert!(subject.search(&kernel(&subject, F64, 0), 0).observed[4] > 2.9);
+    assert!(subject.search(&kernel(&subject, F64, 0), 0).unwrap().tally.observed[4] > 2.9);
 }
 
 #[test]
 fn a_wrong_output_is_caught() {
     let (right, wrong) = (subject("F a b c := add (add a b) c"), subject("F a b c := add a (add b c)"));
-    let tally = right.verify(&kernel(&wrong, F64, 2), &right.random_rows(100, 0, Spread::NearOne));
+    let tally = right.verify(&kernel(&wrong, F64, 2), &right.random_rows(100, 0, Spread::NearOne)).tally;
     assert!(tally.violations > 10);
     assert_eq!(tally.worst.unwrap().violation, Some(Violation::Output));
     for output in [6.000000000000004, -6.0, 0.0, f64::NAN] {
-        assert_eq!(
-            Certificate::new(&right.program.ir, &right.program.proof, F64, &[1.0, 2.0, 3.0], &[output]).verdict,
-            Verdict::Fails,
-            "{output}"
-        );
+        assert_eq!(certify(&right, &[1.0, 2.0, 3.0], &[output]).verdict, Verdict::Fails, "{output}");
     }
     let quotient = subject("F a b := div a b");
-    assert_eq!(
-        Certificate::new(&quotient.program.ir, &quotient.program.proof, F64, &[1.0, 2.0], &[0.0, 0.0]).verdict,
-        Verdict::Fails
-    );
+    assert_eq!(certify(&quotient, &[1.0, 2.0], &[0.0, 0.0]).verdict, Verdict::Fails);
 }
 
 #[test]
 fn a_lowered_grade_or_component_is_caught() {
     for lower_the_grade in [true, false] {
         let mut subject = subject("F (a, b, c) := add (add a b) c");
-        match lower_the_grade {
-            true => subject.program.proof.grades[0].bound = 1.5,
-            false => subject.program.proof.components[2] = 0.5,
-        }
-        let tally = subject.verify(&kernel(&subject, F64, 2), &subject.random_rows(5000, 0, Spread::NearOne));
+        subject.program.spoil_proof(|proof| match lower_the_grade {
+            true => proof.grades[0].bound = 1.5,
+            false => proof.components[2] = 0.5,
+        });
+        let tally = subject.verify(&kernel(&subject, F64, 2), &subject.random_rows(5000, 0, Spread::NearOne)).tally;
         let worst = tally.worst.unwrap();
         assert_eq!(worst.violation, Some(Violation::Bound));
-        assert_eq!(
-            Certificate::new(&subject.program.ir, &subject.program.proof, F64, &worst.inputs, &worst.outputs).verdict,
-            Verdict::Fails
-        );
+        assert_eq!(certify(&subject, &worst.inputs, &worst.outputs).verdict, Verdict::Fails);
     }
 }
 
@@ -139,7 +136,7 @@ fn a_divisor_that_cancels_exactly_stays_zero_in_the_witness() {
     let subject = subject("F a b c d e := case div a (sub (mul b c) d) of inl q => add q e | inr none => e");
     let row = [1.0, 0.1, -0.7, 0.1 * -0.7, 5.0];
     let (_, output) = one_row(&subject, F64, &row);
-    let certificate = Certificate::new(&subject.program.ir, &subject.program.proof, F64, &row, &output);
+    let certificate = certify(&subject, &row, &output);
     assert_eq!((output, certificate.verdict), (vec![5.0], Verdict::Holds));
     assert!(certificate.distances[1] > 0.0 && certificate.digits(2).starts_with("-6.99999999999999"));
     assert!(Conditioning::new(&subject.program.ir, F64, &row, &[5.0]).forward_error > 30.0);
@@ -156,7 +153,7 @@ fn repeated_cancellation_widens_the_arithmetic() {
         row.push(0.1 * x * (1.0 - 1e-12));
         x = 0.1 * x - row[row.len() - 1];
     }
-    let certificate = Certificate::new(&subject.program.ir, &subject.program.proof, F64, &row, &[x]);
+    let certificate = certify(&subject, &row, &[x]);
     assert!(certificate.verdict == Verdict::Holds && certificate.bits > 384, "{}", certificate.bits);
 }
 
@@ -174,5 +171,5 @@ fn conditioning_tells_the_problem_from_the_algorithm() {
     assert_eq!(conditioning("F a b c d := (mul a b, sub c d)", &[3.0, 5.0, 3.0, 2.0]).condition.number, 5.0);
     // `x` cancels out of (k a) / (k b), which only an exact derivative sees.
     let shared = conditioning("F x a b := dlet k = !x in div (dmul k a) (dmul k b)", &[3.0, 5.0, 7.0]).condition;
-    assert!((shared.number - 2.0).abs() < 1e-12 && shared.is_exact);
+    assert!((shared.number - 2.0).abs() < 1e-12 && shared.at_most.is_none());
 }

@@ -205,6 +205,14 @@ impl Types {
         (ty, lengths)
     }
 
+    /// The lengths of `ty` as an array of numbers. Any other type is a flat list of its slots.
+    pub fn array_shape(&self, ty: Type) -> Vec<usize> {
+        match self.dimensions(ty) {
+            (element, lengths) if self.slots(element) == 1 => lengths,
+            _ => vec![self.slots(ty)],
+        }
+    }
+
     /// The parts of a tuple as a reader sees them, so `num[2][2]` has two and not three.
     pub fn parts(&self, ty: Type) -> impl Iterator<Item = Type> + '_ {
         self.runs(ty).flat_map(|(part, count)| std::iter::repeat_n(part, count))

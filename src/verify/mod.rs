@@ -1,75 +1,152 @@
-//! Holds what ran against what was proved.
+//! Holds what ran against what was proved, and measures the backward error that the runs really had.
 //!
-//! Every row goes through the paper's backward maps in plain floats, as logarithms. The worst row goes through them
-//! again in wide arithmetic, which gives a witness that anyone can recheck.
+//! Every row goes through the proof's recipe and a sweep of derivatives in plain floats. The rows that are reported go
+//! through them again in wide arithmetic, which gives a witness that anyone can recheck.
 
-mod certificate;
-mod condition;
-mod exact;
-mod pullback;
-mod rounding;
+mod quick;
 mod search;
 mod tally;
+mod wide;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use rayon::prelude::*;
-
-pub use certificate::{Certificate, Verdict};
-pub use condition::{Conditioning, forward_error};
-pub use rounding::Escape;
 pub use search::Search;
-pub use tally::{Outside, Sample, Tally, Violation};
+pub use tally::{Escape, Outside, Sample, Tally, Violation};
+pub use wide::certificate::{Certificate, Verdict};
+pub use wide::condition::{Conditioning, forward_error};
+pub use wide::exact::Departure;
+pub use wide::least::{Caveat, LeastError};
 
-use crate::ir::Ir;
 use crate::jit::{Kernel, Worker};
-use crate::prove::Proof;
+use crate::parallel;
+use crate::precision::Interval;
+use crate::program::Program;
 use crate::rows::Rows;
-use pullback::Pullback;
+use crate::types::Slot;
+use quick::{Cones, Observer, Setting};
 
-/// Runs every row natively and pulls its output back. `progress` is told of each block of rows that is done.
-pub fn observe(ir: &Ir, proof: &Proof, kernel: &Kernel, rows: &Rows<'_>, progress: &(dyn Fn(u64) + Sync)) -> Tally {
-    // Eight rows at a time pay for the interpreter's dispatch, unless they would take too much memory.
-    match rows.count >= 8 && ir.values() <= 1 << 21 {
-        true => observe_in_lanes::<8>(ir, proof, kernel, rows, progress),
-        false => observe_in_lanes::<1>(ir, proof, kernel, rows, progress),
-    }
+/// Is told of each amount of work that is done, and answers whether to go on.
+pub type Watch<'a> = &'a (dyn Fn(u64) -> bool + Sync);
+
+/// For work that nobody is watching.
+pub const UNWATCHED: Watch<'static> = &|_| true;
+
+pub struct Verifier<'a> {
+    setting: Setting<'a>,
+    finds_least: bool,
 }
 
-fn observe_in_lanes<const L: usize>(
-    ir: &Ir,
-    proof: &Proof,
-    kernel: &Kernel,
-    rows: &Rows<'_>,
-    progress: &(dyn Fn(u64) + Sync),
-) -> Tally {
-    let block = Worker::block(kernel, rows).next_multiple_of(L);
-    let next = AtomicUsize::new(0);
-    let thread = |_| {
-        let (mut worker, mut tally) = (Worker::new(kernel, rows, block), Tally::new(ir));
-        let mut pullback = Pullback::<L>::new(ir, proof, kernel.plan.precision);
-        loop {
-            let first = next.fetch_add(block, Ordering::Relaxed);
-            if first >= rows.count {
-                return tally;
-            }
-            let numbers = first..(first + block).min(rows.count);
-            let (inputs, outputs) = worker.run(numbers.clone());
-            pullback.observe(numbers.clone(), inputs, outputs, &mut tally);
-            progress(numbers.len() as u64);
+/// All that is known of some rows.
+pub struct Findings {
+    pub tally: Tally,
+    /// For the worst row, if there is a proof and a row inside the model.
+    pub certificate: Option<Certificate>,
+    pub least: Option<Least>,
+}
+
+/// The row with the largest least error.
+pub struct Least {
+    pub sample: Sample,
+    pub found: LeastError,
+}
+
+impl<'a> Verifier<'a> {
+    /// `least` may move the numbers that the bounds move.
+    pub fn new(program: &'a Program) -> Self {
+        Self::perturbing(program, &[])
+    }
+
+    /// `least` may move just the `inputs` with these indices, if there are any.
+    pub fn perturbing(program: &'a Program, inputs: &[usize]) -> Self {
+        let is_linear: Vec<bool> = program.ir.inputs.iter().map(|&slot| slot == Slot::Num).collect();
+        let mut movable = if inputs.is_empty() { is_linear.clone() } else { vec![false; is_linear.len()] };
+        for slot in inputs.iter().flat_map(|&input| program.signature.inputs[input].numbers(&program.types)) {
+            movable[slot] = true;
         }
-    };
-    let threads = rayon::current_num_threads().min(rows.count.div_ceil(block));
-    (0..threads).into_par_iter().map(thread).reduce_with(Tally::merge).unwrap_or_else(|| Tally::new(ir))
-}
-
-/// Certifies the worst row of a tally. If the certificate fails, the row counts as a violation.
-pub fn certify(ir: &Ir, proof: &Proof, kernel: &Kernel, tally: &mut Tally) -> Option<Certificate> {
-    let worst = tally.worst.as_mut()?;
-    let certificate = Certificate::new(ir, proof, kernel.plan.precision, &worst.inputs, &worst.outputs);
-    if certificate.verdict == Verdict::Fails && worst.violation.is_none() {
-        worst.violation = Some(Violation::Certificate);
-        tally.violations += 1;
+        let proof = program.proof().ok();
+        let moves_all = is_linear.iter().zip(&movable).all(|(&is_linear, &is_movable)| is_movable || !is_linear);
+        let witness_bounds_least = proof.is_some() && program.signature.is_plain() && moves_all;
+        let cones = Cones::new(&program.ir, &movable);
+        Self { setting: Setting { program, proof, movable, cones, witness_bounds_least }, finds_least: true }
     }
-    Some(certificate)
+
+    /// Leaves `least` out, so that a benchmark can tell what it costs.
+    pub fn without_least(mut self) -> Self {
+        (self.setting.cones, self.finds_least) = (Cones::default(), false);
+        self
+    }
+
+    /// A search that keeps each slot to its interval.
+    pub fn search(&self, intervals: &[Interval]) -> Search<'_> {
+        Search::new(&self.setting, intervals)
+    }
+
+    /// Runs the rows, holds them to the bounds, and works the reported ones out again.
+    pub fn verify(&self, kernel: &Kernel, rows: &Rows<'_>, watch: Watch<'_>) -> Findings {
+        self.conclude(self.observe(kernel, rows, watch))
+    }
+
+    /// Runs every row natively and examines it in plain floats.
+    pub fn observe(&self, kernel: &Kernel, rows: &Rows<'_>, watch: Watch<'_>) -> Tally {
+        // Eight rows at a time pay for the interpreter's dispatch, unless they would take too much memory.
+        match rows.count >= 8 && self.setting.program.ir.values() <= 1 << 21 {
+            true => self.observe_in_lanes::<8>(kernel, rows, watch),
+            false => self.observe_in_lanes::<1>(kernel, rows, watch),
+        }
+    }
+
+    fn observe_in_lanes<const L: usize>(&self, kernel: &Kernel, rows: &Rows<'_>, watch: Watch<'_>) -> Tally {
+        let block = Worker::block(kernel, rows).next_multiple_of(L);
+        let next = AtomicUsize::new(0);
+        let tallies = parallel::workers(rows.count.div_ceil(block), || {
+            let (mut worker, mut observer) = (Worker::new(kernel, rows, block), Observer::<L>::new(&self.setting));
+            loop {
+                let first = next.fetch_add(block, Ordering::Relaxed);
+                let numbers = first..(first + block).min(rows.count);
+                if numbers.is_empty() || !watch(numbers.len() as u64) {
+                    return observer.tally;
+                }
+                let (inputs, outputs) = worker.run(numbers.clone());
+                observer.observe(first, numbers.len(), inputs, outputs);
+            }
+        });
+        tallies.into_iter().fold(Tally::new(self.setting.program), Tally::merge)
+    }
+
+    /// If the worst row's certificate fails, the row counts as a violation.
+    pub fn conclude(&self, mut tally: Tally) -> Findings {
+        let mut certificate = None;
+        if let (Some(proof), Some(worst)) = (self.setting.proof, &mut tally.worst) {
+            let found =
+                certificate.insert(Certificate::new(self.setting.program, proof, &worst.inputs, &worst.outputs));
+            if found.verdict == Verdict::Fails && worst.violation.is_none() {
+                worst.violation = Some(Violation::Certificate);
+                tally.violations += 1;
+            }
+        }
+        let candidates = if self.finds_least { &tally.candidates[..] } else { &[] };
+        Findings { least: self.least(candidates), tally, certificate }
+    }
+
+    fn least(&self, candidates: &[Sample]) -> Option<Least> {
+        let Setting { program, movable, cones, witness_bounds_least, .. } = &self.setting;
+        let mut largest: Option<Least> = None;
+        for sample in candidates {
+            if largest.as_ref().is_some_and(|largest| largest.found.error >= sample.least && sample.least > 0.0) {
+                break;
+            }
+            let mut found = LeastError::new(&program.ir, program.precision, movable, &sample.inputs, &sample.outputs);
+            found.is_lower_bound |= !cones.is_complete;
+            if *witness_bounds_least {
+                found.error = found.error.min(sample.observed);
+            } else if found.caveat == Some(Caveat::Departure(Departure::Undefined)) {
+                // With no exact output there is nothing to measure from.
+                continue;
+            }
+            if largest.as_ref().is_none_or(|largest| found.error > largest.found.error) {
+                largest = Some(Least { sample: sample.clone(), found });
+            }
+        }
+        largest
+    }
 }

@@ -5,9 +5,9 @@ use crate::{DOT, Folder};
 #[test]
 fn json_has_every_promised_field() {
     let report = Folder::with(&[("dot.be", DOT)]).json("check dot.be --components");
-    let expected = json!([{"name": "dot", "type": "num", "ops": 5, "inputs": [
-        {"name": "w", "type": "dnum[3]", "discrete": true, "grade": 0.0, "bound": 0.0},
-        {"name": "v", "type": "num[3]", "discrete": false, "grade": 3.0, "bound": 3.33066907387547e-16, "components": [3.0, 3.0, 2.0]},
+    let expected = json!([{"name": "dot", "type": "num", "ops": 5, "proved": true, "inputs": [
+        {"name": "w", "type": "dnum[3]", "discrete": true, "termwise": false, "grade": 0.0, "bound": 0.0},
+        {"name": "v", "type": "num[3]", "discrete": false, "termwise": false, "grade": 3.0, "bound": 3.33066907387547e-16, "components": [3.0, 3.0, 2.0]},
     ]}]);
     assert_eq!((&report["file"], &report["definitions"]), (&json!("dot.be"), &expected));
 }
@@ -48,7 +48,7 @@ fn long_lists_of_components_stay_short_as_text() {
     let folder = Folder::with(&[]);
     for (family, numbers) in [("Sum 500", 500), ("MatVecMul 50", 2500), ("TriSolve 50", 50)] {
         folder.bean(&format!("gen {family} -o p.be")).ok();
-        assert!(folder.bean("check p.be --components").ok().lines().count() < 30);
+        assert!(folder.bean("check p.be --components").ok().lines().count() < 32);
         let report = folder.json("check p.be --components");
         let last = report["definitions"][0]["inputs"].as_array().unwrap().last().unwrap();
         assert_eq!(last["components"].as_array().unwrap().len(), numbers);

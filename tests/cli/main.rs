@@ -3,6 +3,7 @@
 mod check;
 mod experiments;
 mod files;
+mod formulas;
 mod limits;
 mod run;
 mod verify;

@@ -5,12 +5,12 @@ use std::io::{self, Write};
 use serde::{Serialize, Serializer};
 use serde_json::value::RawValue;
 
-use super::{Report, Worst};
+use super::report::{self, Report, Worst};
 use crate::ir::Input;
 use crate::rows::Style;
 use crate::text::locate;
 use crate::types::Type;
-use crate::verify::{Escape, Outside, Verdict, Violation};
+use crate::verify::{self, Caveat, Departure, Escape, Outside, Sample, Verdict, Violation};
 
 /// JSON that is already written: a value may nest deeper than a tree of them could be dropped.
 type Written = Box<RawValue>;
@@ -20,7 +20,13 @@ struct Summary<'a> {
     rows: u64,
     outside_model: u64,
     violations: u64,
+    proved: bool,
+    least: Option<Least<'a>>,
     inputs: Vec<Observation<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    result_grade: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    result_observed: Option<Written>,
     worst: Option<Row<'a>>,
     outside: Vec<Cause>,
     precision: &'static str,
@@ -33,6 +39,20 @@ struct Observation<'a> {
     name: &'a str,
     grade: f64,
     observed: Written,
+    termwise: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    growth: Option<Written>,
+}
+
+#[derive(Serialize)]
+struct Least<'a> {
+    error: Written,
+    is_lower_bound: bool,
+    row: usize,
+    values: ByName<'a, Written>,
+    output: Written,
+    caveat: Option<&'static str>,
+    forward_error: Written,
 }
 
 #[derive(Serialize)]
@@ -56,6 +76,8 @@ struct Row<'a> {
     forward_error: Written,
     condition_number: Written,
     condition_is_exact: bool,
+    condition_at_most: Written,
+    branch_differs: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     witness: Option<ByName<'a, Vec<String>>>,
 }
@@ -69,20 +91,25 @@ impl<T: Serialize> Serialize for ByName<'_, T> {
 }
 
 pub fn write(report: &Report<'_>, out: &mut impl Write) -> io::Result<()> {
-    let tally = report.tally;
+    let (tally, proof) = (&report.findings.tally, report.program.proof().ok());
     let mut inputs = Vec::new();
-    for input in report.linear_inputs() {
-        let observed = written(report, Type::NUM, &[tally.largest(input.slots.clone())])?;
-        inputs.push(Observation { name: &input.name, grade: report.grade(input), observed });
+    for report::Observation { input, grade, observed, growth } in report.observations() {
+        let (observed, growth) = (number(report, observed)?, growth.map(|growth| number(report, growth)).transpose()?);
+        inputs.push(Observation { name: &input.name, grade, observed, termwise: input.termwise, growth });
     }
+    let result_grade = proof.and_then(|proof| proof.result);
     let summary = Summary {
         rows: tally.rows,
         outside_model: tally.outside_model(),
         violations: tally.violations,
+        proved: proof.is_some(),
+        least: report.findings.least.as_ref().map(|found| least(report, found)).transpose()?,
         inputs,
-        worst: report.worst.as_ref().map(|worst| row(report, worst)).transpose()?,
+        result_grade,
+        result_observed: result_grade.map(|_| number(report, tally.result)).transpose()?,
+        worst: report.worst().map(|worst| row(report, &worst)).transpose()?,
         outside: tally.outside.iter().map(|outside| cause(report, outside)).collect(),
-        precision: report.precision.name(),
+        precision: report.program.precision.name(),
         seed: report.seed,
         version: env!("CARGO_PKG_VERSION"),
     };
@@ -94,27 +121,55 @@ fn written(report: &Report<'_>, ty: Type, slots: &[f64]) -> io::Result<Written> 
     Ok(RawValue::from_string(report.value(ty, slots, Style::Json)?)?)
 }
 
+fn number(report: &Report<'_>, x: f64) -> io::Result<Written> {
+    written(report, Type::NUM, &[x])
+}
+
+fn values<'a>(report: &Report<'a>, sample: &Sample) -> io::Result<ByName<'a, Written>> {
+    let value =
+        |input: &'a Input| Ok((input.name.as_str(), written(report, input.ty, &sample.inputs[input.slots.clone()])?));
+    report.program.signature.inputs.iter().map(value).collect::<io::Result<_>>().map(ByName)
+}
+
 fn cause(report: &Report<'_>, outside: &Outside) -> Cause {
     let (message, span) = report.cause(outside);
-    let (line, column) = locate(&report.program.source.text, span.start as usize);
+    let (line, column) = locate(&report.source.text, span.start as usize);
     let kind = match outside.escape {
         Escape::Input => "input",
         Escape::Overflow => "overflow",
         Escape::Underflow => "underflow",
+        Escape::ZeroDivisor => "zero_divisor",
+        Escape::NegativeRoot => "negative_root",
+        Escape::Precondition => "precondition",
     };
     Cause { kind, message, rows: outside.count, first_row: outside.row + 1, line, column }
 }
 
-fn row<'a>(report: &'a Report<'a>, Worst { sample, certificate, conditioning }: &Worst<'_>) -> io::Result<Row<'a>> {
-    let value =
-        |input: &'a Input| Ok((input.name.as_str(), written(report, input.ty, &sample.inputs[input.slots.clone()])?));
-    let witness = |input: &'a Input| {
-        (input.name.as_str(), input.numbers(report.types).map(|slot| certificate.digits(slot)).collect())
+fn least<'a>(report: &Report<'a>, verify::Least { sample, found }: &verify::Least) -> io::Result<Least<'a>> {
+    Ok(Least {
+        error: number(report, found.error)?,
+        is_lower_bound: found.is_lower_bound,
+        row: sample.row + 1,
+        values: values(report, sample)?,
+        output: written(report, report.program.signature.ty, &sample.outputs)?,
+        caveat: found.caveat.map(|caveat| match caveat {
+            Caveat::Departure(Departure::Branch) => "branch",
+            Caveat::Departure(Departure::Undefined) => "undefined",
+            Caveat::Nonlinear => "nonlinear",
+        }),
+        forward_error: number(report, found.forward_error)?,
+    })
+}
+
+fn row<'a>(report: &Report<'a>, Worst { sample, certificate, conditioning }: &Worst<'_>) -> io::Result<Row<'a>> {
+    let witness = |report::Observation { input, .. }: report::Observation<'a>| {
+        (input.name.as_str(), input.numbers(&report.program.types).map(|slot| certificate.digits(slot)).collect())
     };
+    let condition = conditioning.condition;
     Ok(Row {
         row: sample.row + 1,
-        values: ByName(report.signature.inputs.iter().map(value).collect::<io::Result<_>>()?),
-        output: written(report, report.signature.ty, &sample.outputs)?,
+        values: values(report, sample)?,
+        output: written(report, report.program.signature.ty, &sample.outputs)?,
         violation: sample.violation.map(|violation| match violation {
             Violation::Output => "output",
             Violation::Bound => "bound",
@@ -122,9 +177,11 @@ fn row<'a>(report: &'a Report<'a>, Worst { sample, certificate, conditioning }: 
         }),
         certified: certificate.verdict == Verdict::Holds,
         bits: certificate.bits,
-        forward_error: written(report, Type::NUM, &[conditioning.forward_error])?,
-        condition_number: written(report, Type::NUM, &[conditioning.condition.number])?,
-        condition_is_exact: conditioning.condition.is_exact,
-        witness: report.arguments.witness.then(|| ByName(report.linear_inputs().map(witness).collect())),
+        forward_error: number(report, conditioning.forward_error)?,
+        condition_number: number(report, condition.number)?,
+        condition_is_exact: condition.at_most.is_none(),
+        condition_at_most: number(report, condition.at_most.unwrap_or(condition.number))?,
+        branch_differs: conditioning.departure.is_some(),
+        witness: report.arguments.witness.then(|| ByName(report.observations().into_iter().map(witness).collect())),
     })
 }

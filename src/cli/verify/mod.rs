@@ -1,133 +1,73 @@
 //! `bean verify`.
 
 mod json;
+mod report;
 mod text;
 
 use std::io::Write;
 
-use annotate_snippets::Level;
-
-use super::arguments::{ReportFormat, Verify};
-use super::program::Loaded;
+use super::arguments::{Execution, ReportFormat, Verify};
+use super::ranges::input_named;
 use super::{Failure, Outcome, terminal};
-use crate::diagnostic::{Mark, draw};
-use crate::ir::{Input, Ir, Signature, Value};
-use crate::jit;
-use crate::limits;
-use crate::precision::Precision;
+use crate::precision::Interval;
 use crate::program::Program;
-use crate::prove::Proof;
-use crate::rows::{Style, column_name, write_value};
-use crate::text::{Span, clip, counted};
-use crate::types::{Type, Types};
-use crate::verify::{self, Certificate, Conditioning, Escape, Outside, Sample, Search, Tally};
+use crate::verify::{Conditioning, Verifier};
+use crate::{jit, parallel};
+use report::Report;
 
 const DEFAULT_ROWS: usize = 10_000;
 
 pub fn verify(arguments: &Verify, out: &mut impl Write) -> Outcome {
-    let (execution, precision) = (&arguments.execution, arguments.execution.precision());
-    execution.start_threads()?;
-    let program = Loaded::load(&execution.file, limits::COMPILED_OPS, arguments.format == ReportFormat::Json, out)?;
-    let entry = program.entry(execution.entry.as_deref())?;
-    let lowered = program.lower_to_compile(entry, out)?;
-    let Program { types, signature, ir, proof } = &lowered;
+    parallel::with_threads(arguments.execution.threads.map(usize::from), || verify_on_threads(arguments, out))
+}
+
+fn verify_on_threads(arguments: &Verify, out: &mut impl Write) -> Outcome {
+    let execution = &arguments.execution;
+    let loaded = execution.program.load(arguments.format == ReportFormat::Json, out)?;
+    let program = loaded.program(&execution.program, out)?;
+    let perturbed = arguments.perturb.iter().map(|name| input_named(&program.signature, "--perturb", name));
+    let verifier = Verifier::perturbing(&program, &perturbed.collect::<Outcome<Vec<usize>>>()?);
     let seed = execution.seed.unwrap_or(0);
-    let mut compile =
-        |rows: usize| jit::compile(ir, rows, precision).map_err(|error| program.not_compiled(entry, error, out));
-    let (kernel, rows) = if arguments.search {
-        let search = Search::new(ir, proof, precision);
-        let (kernel, bar) = (compile(search.attempts)?, terminal::progress(search.attempts, "searching"));
-        (kernel, search.rows(seed, &|done| bar.inc(done)))
+
+    let rows = if arguments.search {
+        let search = verifier.search(&search_intervals(execution, &program)?);
+        let bar = terminal::progress(search.steps(), "searching");
+        search.rows(seed, &|done| terminal::advance(&bar, done))
     } else {
-        let rows =
-            execution.rows(&lowered, if execution.names_rows() { execution.random } else { Some(DEFAULT_ROWS) })?;
-        (compile(rows.count)?, rows)
+        execution.rows(&program, if execution.names_rows() { execution.random } else { Some(DEFAULT_ROWS) })?
     };
+    let kernel = jit::compile(&program.ir, rows.count, program.precision);
+    let kernel = kernel.map_err(|error| loaded.not_compiled(&program, error, out))?;
     let bar = terminal::progress(rows.count, "verifying");
-    let mut tally = verify::observe(ir, proof, &kernel, &rows, &|done| bar.inc(done));
+    let tally = verifier.observe(&kernel, &rows, &|done| terminal::advance(&bar, done));
     bar.set_message("certifying");
-    let certificate = verify::certify(ir, proof, &kernel, &mut tally);
-    let worst = tally.worst.as_ref().zip(certificate).map(|(sample, certificate)| Worst {
-        sample,
-        certificate,
-        conditioning: Conditioning::new(ir, precision, &sample.inputs, &sample.outputs),
-    });
+    let findings = verifier.conclude(tally);
+    let worst = findings.tally.worst.as_ref().filter(|_| findings.certificate.is_some());
+    let conditioning =
+        worst.map(|worst| Conditioning::new(&program.ir, program.precision, &worst.inputs, &worst.outputs));
     drop(bar);
+
     let seed = (arguments.search || rows.random.is_some()).then_some(seed);
     let report =
-        Report { arguments, program: &program, types, signature, ir, proof, precision, seed, tally: &tally, worst };
+        Report { arguments, source: &loaded.source, program: &program, seed, findings: &findings, conditioning };
     report.warn();
     let written = match arguments.format {
         ReportFormat::Text => text::write(&report, out),
         ReportFormat::Json => json::write(&report, out),
     };
-    if tally.violations > 0 { Err(Failure::Verdict) } else { Ok(written?) }
+    let has_failed = findings.tally.violations > 0 || (arguments.strict && findings.tally.outside_model() > 0);
+    if has_failed { Err(Failure::Verdict) } else { Ok(written?) }
 }
 
-struct Worst<'a> {
-    sample: &'a Sample,
-    certificate: Certificate,
-    conditioning: Conditioning,
-}
-
-struct Report<'a> {
-    arguments: &'a Verify,
-    program: &'a Loaded,
-    types: &'a Types,
-    signature: &'a Signature,
-    proof: &'a Proof,
-    ir: &'a Ir,
-    precision: Precision,
-    seed: Option<u64>,
-    tally: &'a Tally,
-    /// `None` if no row was inside the model.
-    worst: Option<Worst<'a>>,
-}
-
-impl Report<'_> {
-    fn grade(&self, input: &Input) -> f64 {
-        self.proof.grades.iter().find(|grade| grade.slots == input.slots).map_or(0.0, |grade| grade.bound)
-    }
-
-    fn linear_inputs(&self) -> impl Iterator<Item = &Input> {
-        self.signature.inputs.iter().filter(|input| !input.discrete)
-    }
-
-    fn value(&self, ty: Type, slots: &[f64], style: Style) -> std::io::Result<String> {
-        let mut text = Vec::new();
-        write_value(&mut text, self.types, ty, slots, style)?;
-        Ok(String::from_utf8_lossy(&text).into_owned())
-    }
-
-    fn column(&self, input: &Input, slot: usize) -> String {
-        column_name(self.types, &clip(&input.name), input.ty, slot - input.slots.start)
-    }
-
-    /// What went wrong first in some rows, and where in the source.
-    fn cause(&self, outside: &Outside) -> (String, Span) {
-        if let Some(index) = self.ir.inst_index(outside.at) {
-            let cause = if outside.escape == Escape::Overflow {
-                "overflow"
-            } else {
-                "underflow to an inexact subnormal or zero"
-            };
-            return (cause.into(), self.ir.spans[index]);
-        }
-        let slot = outside.at.index() - Value::FIRST_INPUT;
-        let input = self.signature.input_at(slot);
-        (format!("`{}` is infinite or NaN", self.column(input, slot)), input.span)
-    }
-
-    fn warn(&self) {
-        let source = &self.program.source;
-        for outside in &self.tally.outside {
-            let (cause, span) = self.cause(outside);
-            let title = format!("{} outside the model: {cause}", counted(outside.count, "row"));
-            let mark = Mark { span, label: &format!("first in row {}", outside.row + 1) };
-            terminal::say(&draw(Level::WARNING, &title, &source.name, &source.text, &[mark], None));
-        }
-        if self.worst.is_none() && self.arguments.format == ReportFormat::Json {
-            terminal::warn(text::NOTHING_VERIFIED);
+/// The search keeps to the ranges, and to the values of `--set`.
+fn search_intervals(execution: &Execution, program: &Program) -> Outcome<Vec<Interval>> {
+    let mut intervals = program.intervals(&execution.sampling(program)?)?;
+    if !execution.set.is_empty() {
+        for given in execution.rows(program, Some(1))?.given {
+            for (slot, &value) in given.slots.into_iter().flatten().zip(given.values.iter()) {
+                intervals[slot] = Interval::point(value);
+            }
         }
     }
+    Ok(intervals)
 }

@@ -78,7 +78,7 @@ impl Program {
     /// What a call abbreviates: its arguments bound to the parameters, then the body.
     pub fn written_out(&self, arguments: &[Term]) -> Term {
         self.inputs.iter().zip(arguments).rev().fold(self.body.clone(), |body, ((name, ty), argument)| {
-            let bind = if ty.is_discrete() { Term::DLet } else { Term::Let };
+            let bind = if ty.holds(&Ty::Num) { Term::Let } else { Term::DLet };
             bind(Pat::Name(name.clone()), argument.clone().into(), body.into())
         })
     }

@@ -9,7 +9,8 @@ type Skeleton = BTreeMap<String, (Ty, bool)>;
 pub type Context = BTreeMap<String, f64>;
 
 pub fn infer_program(program: &Program) -> Option<(Context, Ty)> {
-    let skeleton = program.inputs.iter().map(|(name, ty)| (name.clone(), (ty.clone(), ty.is_discrete())));
+    // An input with no `num` in it may be reused.
+    let skeleton = program.inputs.iter().map(|(name, ty)| (name.clone(), (ty.clone(), !ty.holds(&Ty::Num))));
     infer(&skeleton.collect(), &program.body)
 }
 

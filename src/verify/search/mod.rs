@@ -1,81 +1,138 @@
-//! Looks for rows whose observed error comes near the bound. It sees only the IR.
+//! Looks for the rows with the largest least error. It sees only the IR.
 //!
-//! The error observed at one input number is a weighted sum of the roundings on its path to the output. An attempt
-//! picks a number with a long path and walks along it. At each operation it sets the inputs behind the *other* operand
-//! so that the result lies just above a power of two, where rounding costs most, and rounds the same way as the rest.
+//! The least error is large when one input number outweighs the others, and the roundings on its path to the output all
+//! go one way. An attempt picks a number with a long path and walks along it. At each operation it sets the inputs behind
+//! the *other* operand so that the result lies just above a power of two, where rounding costs most, and rounds like the
+//! rest. Then a blind climb tries to better those rows, and others of every magnitude.
 
+mod climb;
 mod path;
 mod tune;
 
+use std::array::from_fn;
 use std::ops::Range;
 
 use rand::RngExt;
-use rayon::prelude::*;
 
-use crate::ir::{self, Ir, Value};
-use crate::precision::Precision;
-use crate::prove::{Grade, Proof};
+use super::quick::{Observer, Setting};
+use crate::ir::{self, Value};
+use crate::parallel;
+use crate::precision::Interval;
+use crate::program::Program;
 use crate::rows::{Generator, Rows, generator};
 use crate::types::Slot;
+use climb::{Goal, LANES};
 use path::Run;
 
-/// How many operations one search may evaluate. Counting work and not time keeps a seed's result the same everywhere.
-const WORK: usize = 60_000_000;
+/// How many operations the attempts along paths may evaluate, and the climbs. Counting work and not time keeps a seed's
+/// result the same everywhere.
+const TUNING: usize = 60_000_000;
+const CLIMBING: usize = 12_000_000;
+const CLIMBS: usize = 16;
 
 pub struct Search<'a> {
-    ir: &'a Ir,
-    precision: Precision,
-    /// The slots of the inputs that can take error, highest grade first.
+    setting: &'a Setting<'a>,
+    /// The range of each slot, and the slots whose range has more than one number.
+    intervals: Vec<Interval>,
+    free: Vec<usize>,
+    /// The slots of each input that can move.
     inputs: Vec<Range<usize>>,
     /// How many candidates are tried at each step of a path.
     tries: usize,
     pub attempts: usize,
+    /// The length of a climb. A very large program gets none.
+    pub rounds: usize,
 }
 
 impl<'a> Search<'a> {
-    pub fn new(ir: &'a Ir, proof: &Proof, precision: Precision) -> Self {
-        let mut graded: Vec<&Grade> = proof.grades.iter().filter(|grade| grade.bound > 0.0).collect();
-        graded.sort_by(|a, b| b.bound.total_cmp(&a.bound));
-        let tries = (WORK / 16 / ir.values()).clamp(12, 400);
-        let attempts = (WORK / tries / ir.values()).clamp(2, 64 * graded.len().max(4));
-        Self { ir, precision, inputs: graded.into_iter().map(|grade| grade.slots.clone()).collect(), tries, attempts }
+    pub(super) fn new(setting: &'a Setting<'a>, intervals: &[Interval]) -> Self {
+        let Program { ir, signature, precision, .. } = setting.program;
+        let slots = signature.inputs.iter().map(|input| input.slots.clone());
+        let inputs: Vec<Range<usize>> = slots.filter(|slots| setting.movable[slots.clone()].contains(&true)).collect();
+        let intervals: Vec<Interval> = intervals.iter().map(|interval| interval.within(*precision)).collect();
+        let free: Vec<usize> =
+            (0..intervals.len()).filter(|&slot| intervals[slot].low < intervals[slot].high).collect();
+
+        let tries = (TUNING / 16 / ir.values()).clamp(12, 400);
+        let attempts = (TUNING / tries / ir.values()).clamp(2, 64 * inputs.len().clamp(4, 16));
+        let rounds = if free.is_empty() { 0 } else { CLIMBING / CLIMBS / LANES / (ir.values() + 30) };
+        Self { setting, intervals, free, inputs, tries, attempts, rounds }
     }
 
-    /// The row that each attempt ends with. Verifying them says which is best.
-    pub fn rows(&self, seed: u64, progress: &(dyn Fn(u64) + Sync)) -> Rows<'static> {
-        let attempt = |number: usize| {
-            let row = self.attempt(number, &mut generator(seed, number as u64));
-            progress(1);
-            row
-        };
-        let rows: Vec<Vec<f64>> = (0..self.attempts).into_par_iter().map(attempt).collect();
-        Rows::whole(rows.concat(), self.ir.inputs.len(), self.attempts)
+    /// How many rows there will be at most, and how much work `watch` will be told of.
+    pub fn steps(&self) -> usize {
+        self.attempts + if self.rounds > 0 { CLIMBS } else { 0 }
+    }
+
+    /// The row that each attempt and each climb ends with. Verifying them says which is best.
+    pub fn rows(&self, seed: u64, watch: &(dyn Fn(u64) -> bool + Sync)) -> Rows<'static> {
+        let attempt =
+            |(): &mut (), number: usize| watch(1).then(|| self.attempt(number, &mut generator(seed, number as u64)));
+        let mut rows: Vec<Vec<f64>> = parallel::map(self.attempts, || (), attempt).into_iter().flatten().collect();
+
+        if self.rounds > 0 && !rows.is_empty() {
+            let is_weaker = self.setting.proof.is_some() && !self.setting.program.signature.is_plain();
+            let goals = [Goal::Least, if is_weaker { Goal::Nearness } else { Goal::Least }];
+            let starts = goals.map(|goal| self.best(&rows, goal));
+            let climb = |observer: &mut Observer<'_, LANES>, number: usize| {
+                let (start, goal) = ((number % 8 < 2).then_some(starts[number % 2]), goals[number % 2]);
+                watch(1)
+                    .then(|| self.climb(observer, start, goal, &mut generator(seed, (self.attempts + number) as u64)))
+            };
+            let climbed = parallel::map(CLIMBS, || Observer::new(self.setting), climb);
+            rows.extend(climbed.into_iter().flatten());
+        }
+
+        let domain = &self.setting.program.domain;
+        if rows.iter().any(|row| domain.admits(row)) {
+            rows.retain(|row| domain.admits(row));
+        }
+        Rows::whole(rows.concat(), self.intervals.len(), rows.len())
+    }
+
+    fn best<'r>(&self, rows: &'r [Vec<f64>], goal: Goal) -> &'r [f64] {
+        let (mut observer, mut best) = (Observer::new(self.setting), (f64::NEG_INFINITY, &rows[0]));
+        for group in rows.chunks(LANES) {
+            let scores = Self::scores(&mut observer, from_fn(|lane| &group[lane % group.len()][..]), goal);
+            for (row, score) in group.iter().zip(scores) {
+                if score > best.0 {
+                    best = (score, row);
+                }
+            }
+        }
+        best.1
     }
 
     fn attempt(&self, number: usize, random: &mut Generator) -> Vec<f64> {
+        let Program { ir, precision, .. } = self.setting.program;
         let row = self.start(number / self.inputs.len().max(1), random);
         let Some(slots) = self.inputs.get(number % self.inputs.len().max(1)) else { return row };
-        let mut values = ir::trace(self.ir, &row, self.precision);
-        let run = Run::new(self.ir, &values);
+        let mut values = ir::trace(ir, &row, *precision);
+        let run = Run::new(ir, &values, &self.setting.movable);
         let candidates = Value::FIRST_INPUT + slots.start..Value::FIRST_INPUT + slots.end;
         if let Some(path) = run.longest_path(candidates, random) {
-            tune::tune(&path, &mut values, self.precision, self.tries, random);
+            tune::tune(&path, &mut values, &self.intervals, *precision, self.tries, random);
         }
-        values[Value::FIRST_INPUT..self.ir.first_result()].to_vec()
+        values[Value::FIRST_INPUT..ir.first_result()].to_vec()
     }
 
     /// A first row, which settles the branches. The rounds differ so that between them they reach most.
     fn start(&self, round: usize, random: &mut Generator) -> Vec<f64> {
+        let Program { ir, precision, .. } = self.setting.program;
         let zeros = [0.1, 0.3, 0.6][round / 4 % 3];
         let mut draw = |slot: &Slot| match (slot, round % 4) {
             (Slot::Tag, _) => f64::from(random.random::<bool>()),
             // Numbers near 1 keep a long product in range.
-            (_, 0 | 2) => 1.0 + random.random::<f64>() / self.ir.values().min(1 << 20) as f64,
+            (_, 0 | 2) => 1.0 + random.random::<f64>() / ir.values().min(1 << 20) as f64,
             (_, 1) => random.random_range(0.5..2.0) * if random.random() { 1.0 } else { -1.0 },
             // Zeros and cancelling ones lead into the arms for a zero divisor.
             _ if random.random_bool(zeros) => 0.0,
             _ => [1.0, 1.0, -1.0][random.random_range(0..3)],
         };
-        self.ir.inputs.iter().map(|slot| self.precision.round(draw(slot))).collect()
+        ir.inputs
+            .iter()
+            .zip(&self.intervals)
+            .map(|(slot, interval)| interval.nearest(precision.round(draw(slot))))
+            .collect()
     }
 }

@@ -11,7 +11,9 @@ use crate::rows::Generator;
 #[derive(Clone, Copy, Debug)]
 pub struct Step {
     pub op: Op,
-    pub operands: [usize; 2],
+    pub operands: [usize; 3],
+    /// How much of the error at the result each operand would take.
+    pub shares: [f64; 3],
     pub result: usize,
 }
 
@@ -27,7 +29,7 @@ pub struct Run<'a> {
 pub struct Stage {
     /// The new inputs. Earlier stages do not depend on them.
     pub inputs: Vec<usize>,
-    /// The steps from them to the first operation's other operand, in order.
+    /// The steps from them to the first operation's other operands, in order.
     pub feeding: Vec<Step>,
     /// Which operand of the first operation lies on the path.
     pub on_path: usize,
@@ -41,17 +43,22 @@ pub struct Path {
 }
 
 impl<'a> Run<'a> {
-    pub fn new(ir: &'a Ir, values: &[f64]) -> Self {
+    pub fn new(ir: &'a Ir, values: &[f64], movable: &[bool]) -> Self {
+        let mut moves = [&[false; Value::FIRST_INPUT], movable].concat();
+        moves.resize(ir.values(), false);
         let (mut origins, mut steps): (Vec<usize>, _) = ((0..ir.values()).collect(), vec![None; ir.values()]);
         for (result, inst) in ir.results() {
             match inst {
                 Inst::Select { tag, left, right } => {
                     origins[result] = origins[if values[tag.index()] == 0.0 { right } else { left }.index()];
                 }
-                Inst::Op { op, a, b, guard } if values[guard.index()] != 0.0 => {
-                    steps[result] = Some(Step { op, operands: [origins[a.index()], origins[b.index()]], result });
+                Inst::Op { op, operands, guard } if values[guard.index()] != 0.0 => {
+                    let operands = operands.map(|operand| origins[operand.index()]);
+                    let shares = shares(op, operands.map(|operand| moves[operand]));
+                    moves[result] = shares != [0.0; 3];
+                    steps[result] = Some(Step { op, operands, shares, result });
                 }
-                Inst::Op { .. } => {}
+                Inst::Op { .. } | Inst::Literal(_) => {}
             }
         }
         Self { ir, steps }
@@ -63,9 +70,11 @@ impl<'a> Run<'a> {
         for step in self.steps.iter().rev().flatten() {
             // A discrete factor is usually shared and already fixed, which makes its rounding harder to steer.
             let total = demands[step.result] + if step.op == Op::DMul { 0.9 } else { 1.0 };
-            for (side, share) in step.op.shares().into_iter().enumerate().filter(|(_, share)| *share != 0.0) {
-                demands[step.operands[side]] = total * share.abs();
-                consumers[step.operands[side]] = Some((step.result as u32, side as u8));
+            for (side, (operand, share)) in step.operands.into_iter().zip(step.shares).enumerate() {
+                if total * share.abs() > demands[operand] {
+                    demands[operand] = total * share.abs();
+                    consumers[operand] = Some((step.result as u32, side as u8));
+                }
             }
         }
         let jitter = if random.random_bool(0.75) { 0.01 } else { 1.0 };
@@ -80,8 +89,8 @@ impl<'a> Run<'a> {
         let (mut stages, mut at, mut weight) = (Vec::<Stage>::new(), start, 1.0);
         while let Some((result, side)) = consumers[at] {
             let (step, on_path) = (self.steps[result as usize]?, usize::from(side));
-            weight *= step.op.shares()[on_path];
-            let (inputs, feeding) = self.behind(step.operands[1 - on_path], &mut settled);
+            weight *= step.shares[on_path];
+            let (inputs, feeding) = self.behind(step.operands, &mut settled);
             match stages.last_mut() {
                 Some(stage) if inputs.is_empty() => {
                     stage.steps.extend(feeding.into_iter().map(|step| (step, 0.0)).chain([(step, weight)]));
@@ -94,9 +103,9 @@ impl<'a> Run<'a> {
         Some(Path { start, stages })
     }
 
-    /// The inputs and steps that `value` depends on and that no earlier stage does. Marks them as settled.
-    fn behind(&self, value: usize, settled: &mut [bool]) -> (Vec<usize>, Vec<Step>) {
-        let (mut inputs, mut steps, mut pending) = (Vec::new(), Vec::new(), vec![value]);
+    /// The inputs and steps that some `values` depend on and that no earlier stage does. Marks them as settled.
+    fn behind(&self, values: [usize; 3], settled: &mut [bool]) -> (Vec<usize>, Vec<Step>) {
+        let (mut inputs, mut steps, mut pending) = (Vec::new(), Vec::new(), values.to_vec());
         while let Some(value) = pending.pop() {
             match self.steps[value] {
                 _ if std::mem::replace(&mut settled[value], true) => {}
@@ -110,4 +119,13 @@ impl<'a> Run<'a> {
         steps.sort_by_key(|step| step.result);
         (inputs, steps)
     }
+}
+
+/// A factor that cannot move leaves its share to the other.
+fn shares(op: Op, moves: [bool; 3]) -> [f64; 3] {
+    let mut shares = op.shares();
+    if matches!(op, Op::Mul | Op::Div | Op::Fma) && moves[0] != moves[1] {
+        (shares[0], shares[1]) = (2.0 * shares[0], 2.0 * shares[1]);
+    }
+    std::array::from_fn(|side| if moves[side] { shares[side] } else { 0.0 })
 }

@@ -1,0 +1,85 @@
+//! The flags of `check` and `verify`.
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum, value_parser};
+
+use super::execution::{Claims, Execution};
+use crate::precision::MOST_BITS;
+
+#[derive(Args)]
+pub struct Check {
+    /// Bean programs, formulas or FPCore
+    #[arg(value_name = "FILE", required_unless_present = "expression")]
+    pub files: Vec<PathBuf>,
+    /// A program's text, in place of a file
+    #[arg(short, long, value_name = "TEXT", allow_hyphen_values = true)]
+    pub expression: Vec<String>,
+    /// Also give a bound for each number of each linear input
+    #[arg(long)]
+    pub components: bool,
+    /// Take the unit roundoff u to be 2^-N [default: 53, or FPCore's :precision]
+    #[arg(short, long, value_name = "N", value_parser = value_parser!(u32).range(1..=i64::from(MOST_BITS)))]
+    pub unit_roundoff: Option<u32>,
+    /// Take the unit roundoff of this format
+    #[arg(long, value_enum, conflicts_with = "unit_roundoff")]
+    pub precision: Option<AnyFloat>,
+    /// Report only this definition
+    #[arg(long, value_name = "NAME")]
+    pub entry: Option<String>,
+    /// Write `eps` for ε, and keep to ASCII
+    #[arg(long)]
+    pub disable_unicode: bool,
+    /// How to print the judgments
+    #[arg(long, value_enum, default_value_t)]
+    pub format: JudgmentFormat,
+    #[command(flatten)]
+    pub claims: Claims,
+}
+
+#[derive(Args)]
+pub struct Verify {
+    /// Look for the inputs with the largest least backward error [default: 10,000 random rows]
+    #[arg(long, conflicts_with_all = ["data", "random", "spread"], help_heading = "Rows")]
+    pub search: bool,
+    /// Print the worst row, its output, and the inputs on which that output is exact
+    #[arg(long)]
+    pub witness: bool,
+    /// Let the least backward error, and the search, move just this input; may be repeated
+    #[arg(long, value_name = "NAME")]
+    pub perturb: Vec<String>,
+    /// Exit with 1 if any row is outside the model
+    #[arg(long)]
+    pub strict: bool,
+    /// How to print the report
+    #[arg(long, value_enum, default_value_t)]
+    pub format: ReportFormat,
+    #[command(flatten)]
+    pub execution: Execution,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub enum ReportFormat {
+    #[default]
+    Text,
+    Json,
+}
+
+/// Each variant's value is the N of its unit roundoff.
+#[derive(Clone, Copy, ValueEnum)]
+pub enum AnyFloat {
+    F16 = 11,
+    Bf16 = 8,
+    F32 = 24,
+    F64 = 53,
+    F128 = 113,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub enum JudgmentFormat {
+    #[default]
+    Text,
+    Json,
+    Markdown,
+    Latex,
+}

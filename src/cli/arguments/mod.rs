@@ -1,0 +1,118 @@
+//! The commands and their flags.
+
+mod analysis;
+mod execution;
+mod experiments;
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+pub use analysis::*;
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
+pub use execution::*;
+pub use experiments::*;
+
+use crate::text::nearest;
+
+/// Backward error analysis: prove bounds for formulas and Bean programs, run them natively, and check the runs against the bounds
+#[derive(Parser)]
+#[command(
+    name = "bean",
+    version,
+    arg_required_else_help = true,
+    after_help = "\
+Examples:
+  bean check -e 'sqrt(x*x + y*y)'                 prove bounds for a formula
+  bean reproduce                                  the paper's tables and plots
+  bean scale --max-ops 10000                      time each stage against size
+  bean gen Horner 20 -o horner.be                 write a benchmark
+  bean check horner.be                            infer its bounds (or just: bean horner.be)
+  bean run horner.be --random 5                   run it natively
+  bean verify horner.be --search                  see how near a run can come to the bound
+  bean completions bash                           print shell completions
+
+A file named - is standard input. Exit status: 0 if all is well, 1 if a program is rejected or not proved, or a bound is violated, \
+2 for wrong usage or a file that cannot be read or written."
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Reproduce the paper's Tables 1 to 3, and write generated/ and plots/
+    #[command(after_help = "Example:\n  bean reproduce --out results --format latex > tables.tex")]
+    Reproduce(Reproduce),
+    /// Time each stage from 10 operations to a million, and write plots/
+    #[command(after_help = "Example:\n  bean scale --family Sum --max-ops 100000 --out results")]
+    Scale(Scale),
+    /// Write a benchmark program from a template
+    #[command(after_help = "Examples:\n  bean gen DotProd 500 -o dot.be\n  bean gen --template mine.be.tera 64")]
+    Gen(Gen),
+    /// Prove the backward error bounds of formulas and programs
+    #[command(
+        after_help = "Examples:\n  bean check dot.be --components\n  bean gen Sum 1000 | bean check - --precision f32"
+    )]
+    Check(Check),
+    /// Compile a program to native code and run it on rows of inputs
+    #[command(after_help = "Examples:\n  bean run dot.be --set z=1,2 --set x=3,4\n  \
+        bean run matvec.be --data M=matrix.npy --data z=vectors.csv -o results.csv")]
+    Run(Run),
+    /// Run a program, measure the backward error of each row, and hold it to the bounds
+    #[command(after_help = "Examples:\n  bean verify dot.be --random 1000000\n  bean verify dot.be --search --witness")]
+    Verify(Verify),
+    /// Print completions for a shell
+    #[command(after_help = "Example:\n  bean completions bash > ~/.local/share/bash-completion/completions/bean")]
+    Completions {
+        /// The shell to complete for
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args)]
+pub struct Run {
+    /// Write the results to this file; .csv, .json and .npy choose the format
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// How to print the results [default: text]
+    #[arg(long, value_enum)]
+    pub format: Option<RowFormat>,
+    /// Print the kernel that these rows would use, and run nothing
+    #[arg(long, value_enum, conflicts_with = "format")]
+    pub emit: Option<Emit>,
+    #[command(flatten)]
+    pub execution: Execution,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum RowFormat {
+    Text,
+    Json,
+    Csv,
+    Npy,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Emit {
+    Clif,
+    Asm,
+}
+
+/// Reads the arguments. `bean FILE` stands for `bean check FILE`, which is how the authors' prototype is called.
+pub fn parse() -> Arguments {
+    let mut words: Vec<OsString> = std::env::args_os().collect();
+    if let Some(first) = words.get(1).map(|word| word.to_string_lossy()) {
+        let command = Arguments::command();
+        let commands = command.get_subcommands().map(clap::Command::get_name);
+        // A near miss is left for clap, which suggests the command.
+        let is_typo =
+            !first.contains(['.', '-']) && !Path::new(&words[1]).exists() && nearest(&first, commands).is_some();
+        let is_command = command.find_subcommand(&*first).is_some()
+            || matches!(&*first, "help" | "-h" | "--help" | "-V" | "--version");
+        if !is_command && !is_typo {
+            words.insert(1, "check".into());
+        }
+    }
+    Arguments::parse_from(words)
+}

@@ -1,0 +1,72 @@
+//! The forward error of one row, and how much of it the problem itself is to blame for.
+
+use dashu_float::ops::Abs;
+
+use super::derivatives::{Gradients, relative, slopes};
+use super::exact::{self, Comparison, Departure, Ideal, Wide, widen};
+use crate::ir::{Ir, Value};
+use crate::precision::Precision;
+use crate::types::Slot;
+
+/// How many values the sweeps for exact condition numbers may visit in all.
+const VISITS: usize = 2_000_000;
+
+/// The largest, over the outputs f, of Σ |x ∂f/∂x| / |f|, summed over the linear numbers x.
+#[derive(Clone, Copy, Debug)]
+pub struct Condition {
+    pub number: f64,
+    /// If there were too many outputs to sweep from each, `number` is only a lower bound, and this an upper one.
+    pub at_most: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Conditioning {
+    /// The largest distance between a native output and the ideal one. Infinite if their signs differ.
+    pub forward_error: f64,
+    pub condition: Condition,
+    pub departure: Option<Departure>,
+}
+
+impl Conditioning {
+    pub fn new(ir: &Ir, precision: Precision, inputs: &[f64], outputs: &[f64]) -> Self {
+        let Comparison { ideal, departure, .. } = Comparison::new(ir, precision, inputs);
+        Self { forward_error: ideal.distance_from(ir, outputs), condition: condition(ir, &ideal), departure }
+    }
+}
+
+/// The forward error alone, for a row on which nothing cancels.
+pub fn forward_error(ir: &Ir, inputs: &[f64], outputs: &[f64]) -> f64 {
+    let bits = exact::LEAST_BITS;
+    Ideal::new(ir, inputs.iter().map(|&x| widen(x, bits)), bits).distance_from(ir, outputs)
+}
+
+/// One forward pass bounds every output's number, exactly so unless a computed value is used twice. Reverse sweeps
+/// then find the true numbers, from the highest bound down, until no bound is left above the best.
+fn condition(ir: &Ir, ideal: &Ideal) -> Condition {
+    let is_linear: Vec<bool> = ir.inputs.iter().map(|&slot| slot == Slot::Num).collect();
+    let mut sums = vec![Wide::ZERO; ir.values()];
+    for input in (0..ir.inputs.len()).filter(|&slot| is_linear[slot]).map(|slot| Value::FIRST_INPUT + slot) {
+        sums[input] = ideal.values[input].clone().abs();
+    }
+    for (result, inst) in ir.results() {
+        let terms =
+            slopes(inst, Value(result as u32), ideal).map(|(operand, slope)| slope.abs() * &sums[operand.index()]);
+        sums[result] = terms.fold(Wide::ZERO, |sum, term| sum + term);
+    }
+    let bound = |&output: &Value| (relative(&sums[output.index()], ideal.at(output)), output);
+    let mut bounds: Vec<(f64, Value)> = ir.outputs.iter().map(bound).collect();
+    drop(sums);
+    bounds.sort_by(|a, b| b.0.total_cmp(&a.0));
+
+    let (mut gradients, mut number) = (Gradients::new(ir, ideal, &is_linear), 0.0_f64);
+    for (bound, output) in bounds {
+        if bound <= number * (1.0 + 1e-12) {
+            break;
+        }
+        if gradients.visits > VISITS {
+            return Condition { number, at_most: Some(bound) };
+        }
+        number = number.max(relative(&gradients.of(output).sensitivity, ideal.at(output)));
+    }
+    Condition { number, at_most: None }
+}
