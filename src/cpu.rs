@@ -1,4 +1,6 @@
-//! Lets a portable binary use the wider instructions of the processor that it finds itself on.
+//! The processor that a portable binary finds itself on: its wider instructions, and its floating-point mode.
+
+use std::hint::black_box;
 
 /// Runs `work`, which must be `#[inline(always)]`, compiled for AVX2 and FMA where the processor has them.
 ///
@@ -19,40 +21,88 @@ pub fn at_full_width<T>(work: impl FnOnce() -> T) -> T {
     work()
 }
 
-/// Runs `work` with rounding to nearest and with subnormal numbers, whatever mode the host has put this thread in.
+/// Runs `work` with rounding to nearest, with subnormal numbers and with no traps, whatever mode the host has put this
+/// thread in. The host's mode comes back afterwards.
 pub fn with_default_floats<T>(work: impl FnOnce() -> T) -> T {
-    struct Restore(u32);
+    struct Restore(u64);
 
     impl Drop for Restore {
         fn drop(&mut self) {
-            swap_float_mode(self.0);
+            change_float_mode(self.0);
         }
     }
 
     // The compiler assumes the default mode everywhere, so only a call keeps arithmetic between the two changes.
     #[inline(never)]
     fn apart<T>(work: impl FnOnce() -> T) -> T {
-        std::hint::black_box(work)()
+        black_box(work)()
     }
 
-    let _restore = Restore(swap_float_mode(DEFAULT_FLOAT_MODE));
-    std::hint::black_box(apart(work))
+    let _restore = Restore(change_float_mode(DEFAULT_FLOAT_MODE));
+    black_box(apart(work))
 }
 
-const DEFAULT_FLOAT_MODE: u32 = if cfg!(target_arch = "x86_64") { 0x1f80 } else { 0 };
+/// Whether arithmetic on this thread behaves as the bounds assume. It finds out by trying, so it works on processors
+/// whose mode [`with_default_floats`] cannot set.
+pub fn floats_are_default() -> bool {
+    let (least, one, step) = black_box((f64::MIN_POSITIVE, 1.0, f64::EPSILON));
+    let keeps_subnormals = (black_box(least / 2.0) * 2.0).to_bits() == least.to_bits();
+    keeps_subnormals && one + step / 4.0 == one && one + step * 0.75 == one + step
+}
 
-/// Sets this thread's floating-point control register, and returns what it held.
+pub const DEFAULT_FLOAT_MODE: u64 = if cfg!(target_arch = "x86_64") { 0x1f80 } else { 0 };
+/// The bits of the control register that record what has happened, and control nothing.
+pub const FLOAT_FLAGS: u64 = if cfg!(target_arch = "x86_64") { 0x3f } else { 0 };
+
+/// Sets the controls of this thread's floating-point unit, and returns those that it had.
+pub fn change_float_mode(mode: u64) -> u64 {
+    let before = control::read();
+    if before & !FLOAT_FLAGS != mode {
+        control::write(mode | (before & FLOAT_FLAGS));
+    }
+    before & !FLOAT_FLAGS
+}
+
 #[cfg(target_arch = "x86_64")]
-pub fn swap_float_mode(mode: u32) -> u32 {
-    let mut before = 0_u32;
-    // SAFETY: both pointers are to live locals, and callers pass the default mode or one that the register has held.
-    unsafe {
-        std::arch::asm!("stmxcsr [{}]", "ldmxcsr [{}]", in(reg) &raw mut before, in(reg) &raw const mode, options(nostack))
-    };
-    before
+mod control {
+    use std::arch::asm;
+
+    pub fn read() -> u64 {
+        let mut mode = 0_u32;
+        // SAFETY: it writes four bytes to a live local.
+        unsafe { asm!("stmxcsr [{}]", in(reg) &raw mut mode, options(nostack)) };
+        mode.into()
+    }
+
+    pub fn write(mode: u64) {
+        let mode = u32::from(mode as u16);
+        // SAFETY: it reads four bytes of a live local, in which no reserved bit is set.
+        unsafe { asm!("ldmxcsr [{}]", in(reg) &raw const mode, options(nostack)) };
+    }
 }
 
-#[cfg(not(target_arch = "x86_64"))]
-pub fn swap_float_mode(mode: u32) -> u32 {
-    mode
+#[cfg(target_arch = "aarch64")]
+mod control {
+    use std::arch::asm;
+
+    pub fn read() -> u64 {
+        let mode;
+        // SAFETY: any program may read this register.
+        unsafe { asm!("mrs {}, fpcr", out(reg) mode, options(nostack)) };
+        mode
+    }
+
+    pub fn write(mode: u64) {
+        // SAFETY: any program may write this register, and it is given the default or what it held before.
+        unsafe { asm!("msr fpcr, {}", in(reg) mode, options(nostack)) };
+    }
+}
+
+#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+mod control {
+    pub fn read() -> u64 {
+        super::DEFAULT_FLOAT_MODE
+    }
+
+    pub fn write(_: u64) {}
 }

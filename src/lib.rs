@@ -56,7 +56,9 @@ mod timing;
 mod types;
 mod verify;
 
-pub use api::{Definition, Diagnostic, Error, Input, Kernel, Least, Program, Trial, Verification, check};
+pub use api::{
+    Argument, Definition, Diagnostic, Error, Input, Kernel, Least, Number, Program, Trial, Verification, check,
+};
 pub use precision::Precision;
 
 /// What this package's own binary, benchmarks and fuzzers need. It is not part of the library and may change at any time.

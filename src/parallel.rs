@@ -24,10 +24,16 @@ pub fn threads() -> usize {
 
 /// Does `work` with this many threads, or with one for each core.
 pub fn with_threads<T>(count: Option<usize>, work: impl FnOnce() -> T) -> T {
-    let before = CHOSEN.replace(count.map(|count| count.max(1)));
-    let result = work();
-    CHOSEN.set(before);
-    result
+    struct Restore(Option<usize>);
+
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            CHOSEN.set(self.0);
+        }
+    }
+
+    let _restore = Restore(CHOSEN.replace(count.map(|count| count.max(1))));
+    work()
 }
 
 /// Calls `worker` on up to `most` threads, this one first among them, and returns what each gave.
@@ -38,8 +44,10 @@ pub fn workers<T: Send>(most: usize, worker: impl Fn() -> T + Sync) -> Vec<T> {
     if most <= 1 {
         return vec![worker()];
     }
+    // A worker that starts work of its own keeps to the same choice.
+    let chosen = CHOSEN.get();
     thread::scope(|scope| {
-        let start = |_| thread::Builder::new().spawn_scoped(scope, worker).ok();
+        let start = |_| thread::Builder::new().spawn_scoped(scope, move || with_threads(chosen, worker)).ok();
         let others: Vec<_> = (1..most.min(threads())).map_while(start).collect();
         let mut results = vec![worker()];
         for other in others {

@@ -85,6 +85,10 @@ pub fn medians<const N: usize>(samples: &mut [[f64; N]]) -> [f64; N] {
     })
 }
 
+pub fn geometric_mean(ratios: &[f64]) -> f64 {
+    ratios.iter().product::<f64>().powf(1.0 / ratios.len() as f64)
+}
+
 /// Dropping the result is not counted.
 pub fn time<T>(work: impl FnOnce() -> T) -> Duration {
     let start = Instant::now();

@@ -1,120 +1,110 @@
-//! Batch kernels against loops that give the same bits.
+//! Batch kernels against loops that give the same bits, inside one process.
 
 use bean::Precision;
-use bean::internal::{NpyWriter, Spread, Tiles, run};
+use bean::internal::jit::{Backend, Options, Source, Stream, Tiles, compile_with, run};
+use bean::internal::{Spread, Subject};
+use rand::SeedableRng;
+use rand::seq::SliceRandom;
+use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::commands::{bean, json};
-use crate::harness::{Harness, Target, medians, subject, time, with_threads};
-use crate::{LARGEST, native};
+use crate::LARGEST;
+use crate::harness::{Harness, Target, geometric_mean, subject, time, with_threads};
+use crate::native::{self, Loop};
 
 const CACHED: usize = 64;
-const BATCH: usize = 2048;
-/// The batch whose kernel is timed in the cache. `run` on `BATCH` rows may choose a narrower one.
+/// The batch whose kernel is timed.
 const SUSTAINED: usize = 1_000_000;
 
-/// Rows stored slot by slot in tiles of `lanes`, from the start of a cache line on.
-fn tiled(rows: &[f64], width: usize, lanes: usize) -> (Vec<f64>, usize) {
-    let mut tiles: Vec<f64> = Vec::with_capacity(rows.len() + 8);
-    let start = tiles.as_ptr().align_offset(64);
-    tiles.resize(start, 0.0);
-    for tile in rows.chunks(width * lanes) {
-        tiles.extend((0..width * lanes).map(|index| tile[index % lanes * width + index / lanes]));
-    }
-    (tiles, start)
+fn numbers(subject: &Subject, count: usize) -> Vec<f64> {
+    subject.random_rows(count, 0, Spread::NearOne).get(0..count, &mut Vec::new()).to_vec()
 }
 
-fn same_bits(a: &[f64], b: &[f64]) -> bool {
-    a.iter().map(|x| x.to_bits()).eq(b.iter().map(|x| x.to_bits()))
+fn forcing(backend: Backend) -> Options {
+    Options { precision: Precision::F64, backend: Some(backend), shared: Vec::new() }
 }
 
+/// Only the back end that a user gets has targets to meet.
 pub fn batches(harness: &mut Harness) {
-    let baseline = native::baselines(harness);
-    let mut all: Vec<[f64; 5]> = Vec::new();
-    for (name, size) in LARGEST {
-        let (subject, n) = (subject(name, size), size as usize);
-        let (width, output_width) = (subject.program.ir.inputs.len(), subject.program.ir.outputs.len());
-        let rows = subject.random_rows(BATCH, 0, Spread::NearOne).get(0..BATCH, &mut Vec::new()).to_vec();
-        let cached = &rows[..CACHED * width];
+    let (baseline, backends) = (native::baselines(harness), Backend::available());
+    for &backend in &backends {
+        let at_least = |least| if backends.last() == Some(&backend) { Target::AtLeast(least) } else { Target::None };
+        let (mut by_full_width, mut by_plain, mut by_plain_tiled) = (Vec::new(), Vec::new(), Vec::new());
+        for (name, size) in LARGEST {
+            let (subject, label) = (subject(name, size), format!("{} {name} {size}", backend.name()));
+            let kernel = compile_with(&subject.program.ir, SUSTAINED, &forcing(backend)).unwrap();
+            let (rows, width) = (numbers(&subject, CACHED), kernel.input_width());
+            let (mut loaded, mut expected) = (Tiles::new(&kernel, CACHED), Vec::new());
+            loaded.load(&rows, CACHED);
+            loaded.execute();
+            loaded.unload(&mut expected);
 
-        let kernel = subject.kernel(SUSTAINED).unwrap();
-        let ([mut tiles, mut loaded], mut ours) = ([(); 2].map(|()| Tiles::new(&kernel, CACHED)), Vec::new());
-        loaded.load(cached, CACHED);
-        loaded.execute();
-        loaded.unload(&mut ours);
-        // A loop on the first rows, once it is seen to give the kernel's bits.
-        let checked_loop = |lanes: usize, count: usize| {
-            let ((inputs, start), (expected, from)) =
-                (tiled(&rows[..count * width], width, lanes), tiled(&ours, output_width, lanes));
-            let mut outputs = vec![0.0; count * output_width];
-            baseline(name, n, lanes, &inputs[start..], &mut outputs);
-            assert!(same_bits(&expected[from..], &outputs[..ours.len()]), "{name}: {lanes} lanes give other bits");
-            move || time(|| baseline(name, n, lanes, &inputs[start..], &mut outputs))
-        };
-        let [mut plain, mut lanes_16, mut lanes_32, mut lanes_64] =
-            [1, 16, 32, 64].map(|lanes| checked_loop(lanes, CACHED));
-        let [execute, tiling, plain, widest @ ..] = harness.race(
-            name,
-            [
-                &mut || time(|| loaded.execute()),
-                &mut || time(|| tiles.load(cached, CACHED)),
-                &mut plain,
-                &mut lanes_16,
-                &mut lanes_32,
-                &mut lanes_64,
-            ],
-        );
+            let (mut stream, mut outputs) = (Stream::new(&kernel), vec![0.0; expected.len()]);
+            let sources = [Source { numbers: &rows, stride: width, slots: 0..width }];
+            let loops = Loop {
+                baseline,
+                name,
+                size: size as usize,
+                shared: &[],
+                count: CACHED,
+                rows: &rows,
+                expected: &expected,
+            };
+            let [mut plain, mut lanes_16, mut lanes_32, mut lanes_64] =
+                [1, 16, 32, 64].map(|lanes| loops.checked(lanes));
+            let [execute, tiled, plain, widest @ ..] = harness.race(
+                &label,
+                [
+                    &mut || time(|| loaded.execute()),
+                    &mut || time(|| stream.run(&sources, CACHED, &mut outputs)),
+                    &mut plain,
+                    &mut lanes_16,
+                    &mut lanes_32,
+                    &mut lanes_64,
+                ],
+            );
+            assert!(outputs == expected, "{label}: streaming gives other numbers");
 
-        // The command reads the same rows from a file, so that its tiling too starts outside the cache.
-        let (program, data) = (harness.path("kernel.be"), harness.path("rows.npy"));
-        std::fs::write(&program, &subject.source).unwrap();
-        let file = std::io::BufWriter::new(std::fs::File::create(&data).unwrap());
-        let mut array = NpyWriter::new(file, BATCH, width, Precision::F64).unwrap();
-        array.extend(&rows).and_then(|()| array.finish()).unwrap();
-        let (mut reports, mut plain_batch) = (Vec::new(), checked_loop(1, BATCH));
-        for _ in 0..15 {
-            let report = json(bean().arg("run").arg(&program).args(["--threads", "1", "--data"]).arg(&data));
-            let stages = ["compile", "tile", "execute"].map(|stage| report["seconds"][stage].as_f64().unwrap());
-            // The loop gets the better of two passes, the second of which finds what it can in the cache.
-            reports.push([stages[0], stages[1], stages[2], plain_batch().min(plain_batch()).as_secs_f64()]);
+            let full_width = widest.into_iter().fold(f64::INFINITY, f64::min);
+            let rate = subject.program.signature.ops as f64 * CACHED as f64 / 1e9 / execute;
+            harness.record(
+                &format!("{label}: 10⁹ operations a second, {} lanes", kernel.plan.lanes()),
+                rate,
+                Target::None,
+            );
+            harness.record(&format!("{label}: speed / full-width loops"), full_width / execute, at_least(0.75));
+            harness.record(&format!("{label}: speed / plain loops"), plain / execute, at_least(1.5));
+            harness.record(&format!("{label}: the same with tiling"), plain / tiled, at_least(1.3));
+            by_full_width.push(full_width / execute);
+            by_plain.push(plain / execute);
+            by_plain_tiled.push(plain / tiled);
         }
-        let [run_compile, run_tile, run_execute, plain_batch] = medians(&mut reports);
-
-        let limit = widest.into_iter().fold(f64::INFINITY, f64::min);
-        let ratios = [
-            plain / execute,
-            plain / (tiling + execute),
-            limit / execute,
-            plain_batch / run_execute,
-            plain_batch / (run_tile + run_execute),
-        ];
-        let work = subject.program.signature.ops as f64 * CACHED as f64 / 1e9;
-        harness.record(
-            &format!("{name} {size}: billions of operations a second, {} lanes", kernel.plan.lanes()),
-            work / execute,
-            Target::None,
-        );
-        harness.record(&format!("{name} {size}: milliseconds to compile, one thread"), run_compile * 1e3, Target::None);
-        record(harness, &format!("{name} {size}"), ratios, [Target::AtLeast(1.5), Target::None]);
-        all.push(ratios);
+        let label = format!("{} geometric mean", backend.name());
+        harness.record(&format!("{label}: speed / full-width loops"), geometric_mean(&by_full_width), at_least(1.0));
+        harness.record(&format!("{label}: speed / plain loops"), geometric_mean(&by_plain), at_least(4.0));
+        harness.record(&format!("{label}: the same with tiling"), geometric_mean(&by_plain_tiled), at_least(3.0));
     }
-    let means = std::array::from_fn(|index| {
-        all.iter().map(|ratios| ratios[index]).product::<f64>().powf(1.0 / all.len() as f64)
-    });
-    record(harness, "geometric mean", means, [Target::AtLeast(4.0), Target::AtLeast(2.0)]);
 }
 
-fn record(harness: &mut Harness, name: &str, ratios: [f64; 5], [in_cache, as_reported]: [Target; 2]) {
-    let labels = [
-        ("in cache, speed / plain loops", in_cache),
-        ("the same with tiling", Target::None),
-        ("in cache, speed / full-width loops", Target::None),
-        ("`run` on 2,048 rows, speed / plain loops", as_reported),
-        ("the same with tiling", Target::None),
-    ];
-    labels
-        .into_iter()
-        .zip(ratios)
-        .for_each(|((label, target), ratio)| harness.record(&format!("{name}: {label}"), ratio, target));
+/// From the IR to executable code on one thread, each back end at the width that it picks for the batch.
+pub fn encoding(harness: &mut Harness) {
+    let (alone, widest) = (with_threads(1), *Backend::available().last().unwrap());
+    for (terms, rows) in [(1000, 2048), (1000, SUSTAINED), (100_000, 2048), (100_000, SUSTAINED)] {
+        let mut names: Vec<String> = (0..terms).map(|index| format!("x[{index}]")).collect();
+        names.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(0));
+        let subject = Subject::from_source(names.join(" + ")).unwrap();
+        let [mut direct, mut cranelift] = [widest, Backend::Cranelift].map(|backend| {
+            let (alone, ir) = (&alone, &subject.program.ir);
+            move || alone(&mut || time(|| compile_with(ir, rows, &forcing(backend)).unwrap()))
+        });
+        let label = format!("Shuffled sum {terms} for {rows} rows");
+        let [direct, cranelift] = harness.race(&label, [&mut direct, &mut cranelift]);
+        harness.record(&format!("{label}: nanoseconds for each operation"), direct * 1e9 / terms as f64, Target::None);
+        harness.record(
+            &format!("{label}: Cranelift's time / {}", widest.name()),
+            cranelift / direct,
+            Target::AtLeast(10.0),
+        );
+    }
 }
 
 /// By the clock, with the making of rows, their tiling and the gathering of results included. The batch is long

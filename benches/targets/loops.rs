@@ -52,13 +52,36 @@ fn family<const N: usize>(name: &str, n: usize, inputs: &[f64], outputs: &mut [f
     }
 }
 
-/// `lanes` is 1, 16, 32 or 64.
+/// The families whose second input, the coefficients or the matrix, is the same for every row.
+#[inline(never)]
+fn sharing<const N: usize>(name: &str, n: usize, a: &[f64], inputs: &[f64], outputs: &mut [f64]) {
+    match name {
+        "Horner" => each_row::<N>((inputs, 1), (outputs, 1), |row, out| {
+            out[0] = a[..n].iter().rev().fold([a[n]; N], |sum, &a| add([a; N], mul(row[0], sum)));
+        }),
+        "PolyVal" => each_row::<N>((inputs, 1), (outputs, 1), |row, out| {
+            let z = row[0];
+            out[0] = (1..n + 1).fold([a[0]; N], |sum, i| add(sum, (0..i).fold([a[i]; N], |term, _| mul(z, term))));
+        }),
+        _ => each_row::<N>((inputs, n), (outputs, n), |z, out| {
+            for (y, line) in out.iter_mut().zip(a.chunks_exact(n)) {
+                let first = mul(z[0], [line[0]; N]);
+                *y = z[1..].iter().zip(&line[1..]).fold(first, |sum, (&z, &x)| add(sum, mul(z, [x; N])));
+            }
+        }),
+    }
+}
+
+/// `lanes` is 1, 16, 32 or 64. `shared` is empty if nothing is, as it must be with one lane.
 #[unsafe(no_mangle)]
-pub fn baseline(name: &str, n: usize, lanes: usize, inputs: &[f64], outputs: &mut [f64]) {
-    match lanes {
-        1 => family::<1>(name, n, inputs, outputs),
-        16 => family::<16>(name, n, inputs, outputs),
-        32 => family::<32>(name, n, inputs, outputs),
-        _ => family::<64>(name, n, inputs, outputs),
+pub fn baseline(name: &str, n: usize, lanes: usize, shared: &[f64], inputs: &[f64], outputs: &mut [f64]) {
+    match (lanes, shared) {
+        (1, _) => family::<1>(name, n, inputs, outputs),
+        (16, []) => family::<16>(name, n, inputs, outputs),
+        (32, []) => family::<32>(name, n, inputs, outputs),
+        (_, []) => family::<64>(name, n, inputs, outputs),
+        (16, _) => sharing::<16>(name, n, shared, inputs, outputs),
+        (32, _) => sharing::<32>(name, n, shared, inputs, outputs),
+        (_, _) => sharing::<64>(name, n, shared, inputs, outputs),
     }
 }

@@ -1,6 +1,7 @@
 //! Every speed and memory target, each measured beside its baseline in one run. The ratios are printed at the end.
 //!
-//! `cargo bench -- kernels` runs one part: `check`, `prove`, `data`, `growth`, `inference`, `compile`, `kernels`, `threads` or `verify`.
+//! `cargo bench -- kernels` runs one part: `check`, `prove`, `data`, `growth`, `inference`, `compile`,
+//! `kernels`, `encode`, `whole`, `threads` or `verify`.
 
 mod commands;
 mod data;
@@ -8,6 +9,7 @@ mod harness;
 mod kernels;
 mod native;
 mod stages;
+mod whole;
 
 use harness::Harness;
 
@@ -25,6 +27,8 @@ fn main() {
     harness.part("inference", stages::inference);
     harness.part("compile", stages::compile);
     harness.part("kernels", kernels::batches);
+    harness.part("encode", kernels::encoding);
+    harness.part("whole", whole::runs);
     harness.part("threads", kernels::threads);
     harness.part("verify", stages::verify);
     harness.summarise();

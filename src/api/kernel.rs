@@ -2,10 +2,14 @@
 
 use std::borrow::Cow;
 use std::fmt;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
-use super::Error;
-use crate::jit::{self, Compiler};
+use super::argument::count_rows;
+use super::cache::Cache;
+use super::{Argument, Error, Number};
+use crate::cpu::{floats_are_default, with_default_floats};
+use crate::jit::{self, Compiler, Options, Plan, Source};
+use crate::parallel::with_threads;
 use crate::precision::Precision;
 use crate::program::Program;
 use crate::rows::Rows;
@@ -15,18 +19,24 @@ use crate::rows::Rows;
 /// It works on flat rows of `f64`. A row has the numbers of each input from left to right. A sum takes one slot for
 /// its tag, 1 for `inl` and 0 for `inr`, and then the slots of both its sides; `()` takes none. Outputs are laid out
 /// the same way, with zeros on the side of a sum that is not taken. An `f32` kernel rounds its inputs first.
+///
+/// Each call sets the default floating-point mode on the threads that it uses, and restores the caller's.
 pub struct Kernel {
     pub(super) program: Program,
+    /// By which of the inputs are shared.
+    variants: Cache<Vec<bool>, Variant>,
+}
+
+/// The code for one choice of shared inputs, compiled as batches of different sizes call for it.
+struct Variant {
     compiler: Compiler,
-    /// The scalar code, and then vector code as large batches call for it.
-    compiled: Mutex<Vec<Arc<jit::Kernel>>>,
+    compiled: Cache<Plan, jit::Kernel>,
 }
 
 impl Kernel {
     pub(super) fn new(program: Program) -> Result<Self, Error> {
-        let compiler = Compiler::new(&program.ir).map_err(Error::new)?;
-        let kernel = Self { program, compiler, compiled: Mutex::default() };
-        kernel.code(1)?;
+        let kernel = Self { program, variants: Cache::new() };
+        kernel.variant(kernel.nothing_shared())?;
         Ok(kernel)
     }
 
@@ -44,37 +54,89 @@ impl Kernel {
     ///
     /// Fails unless `rows` holds a whole number of rows. A program with no input slots is run once.
     pub fn run(&self, rows: &[f64]) -> Result<Vec<f64>, Error> {
-        let rows = self.rows(rows)?;
-        let mut outputs = Vec::with_capacity(rows.count * self.output_width());
-        jit::run(&*self.code(rows.count)?, &rows, |block, _| {
-            outputs.extend_from_slice(block);
-            Ok::<(), Error>(())
-        })?;
+        let (count, width) = (self.count(rows)?, self.input_width());
+        let (sources, mut outputs) =
+            ([Source { numbers: rows, stride: width, slots: 0..width }], vec![0.0; count * self.output_width()]);
+        jit::run_in_place(&*self.code(count)?, &sources, count, &mut outputs);
         Ok(outputs)
     }
 
-    pub(super) fn rows<'a>(&self, numbers: &'a [f64]) -> Result<Rows<'a>, Error> {
+    /// Runs rows whose inputs lie apart, one argument for each, and writes their outputs one after another.
+    ///
+    /// If every input is shared, `outputs` decides how many rows there are. A large batch uses up to `threads` threads,
+    /// or all cores. The arithmetic is in the kernel's precision, whatever the type of the slices. Fails, and writes
+    /// nothing, unless all the lengths agree.
+    ///
+    /// ```
+    /// use bean::Argument::{Rows, Shared};
+    ///
+    /// let line = bean::check("p[0] + p[1] * x")?.entry().compile(bean::Precision::F64)?;
+    /// let mut y = [0.0; 3];
+    /// line.run_into(&[Shared(&[1.0, 2.0]), Rows(&[0.0, 0.5, 4.0])], &mut y, None)?;
+    /// assert_eq!(y, [1.0, 2.0, 9.0]);
+    /// # Ok::<(), bean::Error>(())
+    /// ```
+    pub fn run_into<T: Number>(
+        &self,
+        arguments: &[Argument<'_, T>],
+        outputs: &mut [T],
+        threads: Option<usize>,
+    ) -> Result<(), Error> {
+        let inputs = &self.program.signature.inputs;
+        let count = count_rows(inputs, arguments, outputs.len(), self.output_width())?;
+        let sources: Vec<_> = arguments.iter().zip(inputs).map(|(argument, input)| argument.source(input)).collect();
+        with_threads(threads, || {
+            let code = self.code_sharing(arguments.iter().map(Argument::is_shared).collect(), count)?;
+            jit::run_in_place(&code, &sources, count, outputs);
+            Ok(())
+        })
+    }
+
+    fn count(&self, numbers: &[f64]) -> Result<usize, Error> {
         let width = self.input_width();
         if !numbers.len().is_multiple_of(width) {
             return Err(Error::new(format!("a row has {width} slots, and {} do not make whole rows", numbers.len())));
         }
+        Ok(numbers.len().checked_div(width).unwrap_or(1))
+    }
+
+    pub(super) fn rows<'a>(&self, numbers: &'a [f64]) -> Result<Rows<'a>, Error> {
+        let count = self.count(numbers)?;
         let values: Cow<'a, [f64]> = match self.program.precision {
             Precision::F64 => numbers.into(),
             Precision::F32 => numbers.iter().map(|&x| self.program.precision.round(x)).collect(),
         };
-        Ok(Rows::whole(values, width, numbers.len().checked_div(width).unwrap_or(1)))
+        Ok(Rows::whole(values, self.input_width(), count))
     }
 
     pub(super) fn code(&self, rows: usize) -> Result<Arc<jit::Kernel>, Error> {
-        let plan = self.compiler.plan(rows, self.program.precision);
-        let compiled = || self.compiled.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(code) = compiled().iter().find(|code| code.plan == plan) {
-            return Ok(code.clone());
-        }
-        // The lock is not held meanwhile: compiling uses the thread pool, whose other jobs may want this kernel.
-        let code = Arc::new(self.compiler.compile(plan).map_err(Error::new)?);
-        compiled().push(code.clone());
-        Ok(code)
+        self.code_sharing(self.nothing_shared(), rows)
+    }
+
+    fn code_sharing(&self, shared: Vec<bool>, rows: usize) -> Result<Arc<jit::Kernel>, Error> {
+        with_default_floats(|| {
+            if !floats_are_default() {
+                return Err(Error::new("this thread flushes subnormal numbers to zero or does not round to nearest"));
+            }
+            let variant = self.variant(shared)?;
+            let plan = variant.compiler.plan(rows, self.program.precision);
+            variant.compiled.get_or_make(&plan, || variant.compiler.compile(plan).map_err(Error::new))
+        })
+    }
+
+    fn variant(&self, shared: Vec<bool>) -> Result<Arc<Variant>, Error> {
+        self.variants.get_or_make(&shared, || {
+            let mut options = Options { precision: self.program.precision, backend: None, shared: Vec::new() };
+            for (input, &is_shared) in self.program.signature.inputs.iter().zip(&shared) {
+                options.shared.resize(input.slots.end, is_shared);
+            }
+            let compiler = Compiler::with(&self.program.ir, &options).map_err(Error::new)?;
+            Ok(Variant { compiler, compiled: Cache::new() })
+        })
+    }
+
+    fn nothing_shared(&self) -> Vec<bool> {
+        vec![false; self.program.signature.inputs.len()]
     }
 }
 

@@ -1,10 +1,13 @@
 //! The public library: thin, stable views of the pipeline.
 
+mod argument;
+mod cache;
 mod error;
 mod kernel;
 mod program;
 mod verify;
 
+pub use argument::{Argument, Number};
 pub use error::{Diagnostic, Error};
 pub use kernel::Kernel;
 pub use program::{Definition, Input, Program, check};

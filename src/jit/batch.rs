@@ -33,7 +33,7 @@ pub struct Worker<'a> {
 impl<'a> Worker<'a> {
     /// How many rows make a block: a whole number of tiles.
     pub fn block(kernel: &Kernel, rows: &Rows<'_>) -> usize {
-        let fitting = BLOCK_NUMBERS / (kernel.slots[0] + kernel.slots[1]).max(16);
+        let fitting = BLOCK_NUMBERS / (kernel.input_width() + kernel.output_width()).max(16);
         fitting.min(rows.count).max(1).next_multiple_of(kernel.plan.lanes())
     }
 

@@ -1,25 +1,31 @@
-//! Cuts a schedule into functions, and has Cranelift make machine code of each.
+//! Chooses a back end and a width for a program, and makes the kernel.
 
 use std::sync::OnceLock;
 
-use cranelift_codegen::control::ControlPlane;
+use cranelift_codegen::Context;
 use cranelift_codegen::ir::Function;
 use cranelift_codegen::isa::OwnedTargetIsa;
-use cranelift_codegen::settings::{self, Configurable};
-use cranelift_codegen::{CompiledCode, Context};
 
-use super::loops::{Piece, roll};
+use super::cranelift::{Code, Target};
+use super::loops::{Piece, cut, roll};
+use super::registers::Routine;
 use super::schedule::Schedule;
-use super::{Error, Kernel, Plan, backend, emit};
-use crate::ir::{Ir, Literal};
+use super::{Backend, Error, Kernel, Plan, x86};
+use crate::ir::Ir;
 use crate::limits;
-use crate::parallel;
 use crate::precision::Precision;
 
-/// Vector instructions in one function. Cranelift's working set for this many stays in the cache.
-const FUNCTION: usize = 1024;
 /// A scalar kernel of up to this many steps has no loops. It compiles quickly, and its listing shows every operation.
 const WRITTEN_OUT: usize = 8192;
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub precision: Precision,
+    /// `None` takes Cranelift for one row, and the widest that the processor has for more.
+    pub backend: Option<Backend>,
+    /// For each slot of a row, whether all rows have the same number there. Empty if none is shared.
+    pub shared: Vec<bool>,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Listing {
@@ -27,112 +33,172 @@ pub enum Listing {
     Asm,
 }
 
-/// Makes kernels of any width for one program.
+/// The kernel that suits this many rows, which share nothing.
+pub fn compile(ir: &Ir, rows: usize, precision: Precision) -> Result<Kernel, Error> {
+    compile_with(ir, rows, &Options { precision, ..Options::default() })
+}
+
+pub fn compile_with(ir: &Ir, rows: usize, options: &Options) -> Result<Kernel, Error> {
+    let compiler = Compiler::with(ir, options)?;
+    compiler.compile(compiler.plan(rows, options.precision))
+}
+
+/// Makes kernels of any width and precision for one program.
 pub struct Compiler {
     schedule: Schedule,
-    literals: Vec<Literal>,
+    forced: Option<Backend>,
+    target: Target,
+    /// The back ends that the processor can run, from the narrowest to the widest.
+    available: Vec<Backend>,
     rolled: OnceLock<Vec<Piece>>,
     written_out: OnceLock<Vec<Piece>>,
-    isa: OwnedTargetIsa,
+    routine: OnceLock<Routine>,
 }
 
 impl Compiler {
     pub fn new(ir: &Ir) -> Result<Self, Error> {
+        Self::with(ir, &Options::default())
+    }
+
+    pub fn with(ir: &Ir, options: &Options) -> Result<Self, Error> {
+        Self::for_processor(ir, options, Target::host()?, Backend::available())
+    }
+
+    /// As on a processor with none of this one's optional instructions, and perhaps with no vectors at all.
+    #[cfg(test)]
+    pub fn for_older_processor(ir: &Ir, options: &Options, has_vectors: bool) -> Result<Self, Error> {
+        let target = Target::new(cranelift_native::builder_with_options(false).unwrap(), &[])?;
+        Self::for_processor(ir, options, Target { has_vectors, ..target }, vec![Backend::Cranelift])
+    }
+
+    fn for_processor(ir: &Ir, options: &Options, target: Target, available: Vec<Backend>) -> Result<Self, Error> {
         limits::COMPILED_INSTRUCTIONS.admit((ir.insts.len() + ir.outputs.len()) as u64).map_err(Error::TooLarge)?;
-        let mut flags = settings::builder();
-        // The schedule leaves nothing for the optimiser to find, and it would treble the time to compile.
-        let choices = [
-            ("opt_level", "none"),
-            ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
-            ("unwind_info", "false"),
-            ("is_pic", "false"),
-        ];
-        choices.into_iter().try_for_each(|(flag, value)| flags.set(flag, value)).map_err(backend)?;
-        let isa = cranelift_native::builder().map_err(backend)?.finish(settings::Flags::new(flags)).map_err(backend)?;
+        options.backend.map_or(Ok(()), |backend| require(backend, &available))?;
         Ok(Self {
-            schedule: Schedule::new(ir),
-            literals: ir.literals.clone(),
+            schedule: Schedule::new(ir, &options.shared),
+            forced: options.backend,
+            target,
+            available,
             rolled: OnceLock::new(),
             written_out: OnceLock::new(),
-            isa,
+            routine: OnceLock::new(),
         })
     }
 
     /// The plan that is expected to finish `rows` rows first, compiling included.
     pub fn plan(&self, rows: usize, precision: Precision) -> Plan {
-        Plan::choose(&self.schedule, || self.rolled(), rows, precision)
+        let widest = self.available.last().copied().filter(|_| rows > 1);
+        let backend = self.forced.or(widest).unwrap_or(Backend::Cranelift);
+        let narrow = Plan { backend, precision, vectors: 1 };
+        if backend != Backend::Cranelift && (self.forced.is_some() || narrow.fits(&self.schedule, self.rolled())) {
+            return narrow.widened(&self.schedule, self.rolled(), rows, self.most_vectors(backend));
+        }
+        // One row never asks for the loops, which take time to find.
+        if rows <= 1 || !self.target.has_vectors {
+            return Plan::scalar(precision);
+        }
+        Plan::soonest_done(&self.schedule, self.rolled(), rows, precision)
+    }
+
+    /// How many vectors a tile may span.
+    pub fn most_vectors(&self, backend: Backend) -> usize {
+        match backend {
+            Backend::Cranelift => 8,
+            _ => x86::most_vectors(backend, self.routine()),
+        }
     }
 
     pub fn compile(&self, plan: Plan) -> Result<Kernel, Error> {
-        let machine_code = |context: &mut Context, pieces: &&[Piece]| {
-            self.emit(context, pieces, plan);
-            let code = self.assemble(context)?;
-            if !code.buffer.relocs().is_empty() {
-                return Err(backend("this processor needs a library call for basic arithmetic"));
-            }
-            Ok((u64::from(code.buffer.alignment), code.code_buffer().to_vec()))
+        self.admit(plan)?;
+        let functions = match plan.backend {
+            Backend::Cranelift => self.target.compile(&self.schedule, &self.cut(plan), plan)?,
+            _ => vec![Code { bytes: x86::encode(self.routine(), plan)?, alignment: 64, relocations: Vec::new() }],
         };
-        let cut = self.cut(plan)?;
-        let functions = parallel::map(cut.len(), Context::new, |context, index| machine_code(context, &cut[index]));
-        let functions = functions.into_iter().collect::<Result<_, _>>()?;
-        let mut kernel = Kernel::load(&self.isa, plan, self.schedule.slots, functions)?;
-        kernel.literals = self.literals.iter().map(|literal| literal.rounded(plan.precision)).collect();
-        Ok(kernel)
+        Kernel::load(&self.target, plan, &self.schedule, &functions)
     }
 
     /// The kernel's functions as text, in the order in which they run.
-    pub fn listing(&self, plan: Plan, listing: Listing) -> Result<impl Iterator<Item = Result<String, Error>>, Error> {
+    ///
+    /// Only Cranelift has an IR of its own. Unless another back end was forced, that is shown for a tile as near in
+    /// width as Cranelift goes.
+    pub fn listing(
+        &self,
+        mut plan: Plan,
+        listing: Listing,
+    ) -> Result<Box<dyn Iterator<Item = Result<String, Error>> + '_>, Error> {
+        self.admit(plan)?;
+        match (plan.backend, listing) {
+            (Backend::Cranelift, _) => {}
+            (_, Listing::Asm) => return Ok(Box::new(std::iter::once(x86::listing(self.routine(), plan)))),
+            (_, Listing::Clif) if self.forced.is_none() => {
+                plan = Plan::cranelift(plan.precision, (plan.slot_bytes() / Backend::Cranelift.vector_bytes()).min(8));
+            }
+            (backend, Listing::Clif) => {
+                return Err(Error::backend(format!("the {} back end has no Cranelift IR to show", backend.name())));
+            }
+        }
         let mut context = Context::new();
-        Ok(self.cut(plan)?.into_iter().map(move |pieces| {
-            self.emit(&mut context, pieces, plan);
+        Ok(Box::new(self.cut(plan).into_iter().map(move |pieces| {
+            self.target.emit(&mut context, &self.schedule, pieces, plan);
             if listing == Listing::Clif {
                 return Ok(context.func.display().to_string());
             }
             context.set_disasm(true);
-            Ok(self.assemble(&mut context)?.vcode.clone().unwrap_or_default())
-        }))
+            Ok(self.target.assemble(&mut context)?.vcode.clone().unwrap_or_default())
+        })))
     }
 
     /// The functions that Cranelift is given, and its target, so that it can be timed alone.
     pub fn functions(&self, plan: Plan) -> Result<(Vec<Function>, OwnedTargetIsa), Error> {
+        self.admit(plan)?;
         let function = |pieces: &[Piece]| {
             let mut context = Context::new();
-            self.emit(&mut context, pieces, plan);
+            self.target.emit(&mut context, &self.schedule, pieces, plan);
             context.func
         };
-        Ok((self.cut(plan)?.into_iter().map(function).collect(), self.isa.clone()))
+        Ok((self.cut(plan).into_iter().map(function).collect(), self.target.isa.clone()))
+    }
+
+    /// Running a kernel is safe only for a plan that passes.
+    fn admit(&self, plan: Plan) -> Result<(), Error> {
+        require(plan.backend, &self.available)?;
+        let least = usize::from(plan.backend != Backend::Cranelift);
+        if !(least..=self.most_vectors(plan.backend)).contains(&plan.vectors) {
+            return Err(Error::backend(format!("{} cannot span {} vectors here", plan.backend.name(), plan.vectors)));
+        }
+        i32::try_from(plan.tile_bytes(&self.schedule)).map(drop).map_err(|_| Error::backend("a tile exceeds 2 GiB"))
     }
 
     fn rolled(&self) -> &[Piece] {
-        self.rolled.get_or_init(|| roll(&self.schedule))
+        once(&self.rolled, || roll(&self.schedule)).as_slice()
     }
 
-    /// The pieces of each function.
-    fn cut(&self, plan: Plan) -> Result<Vec<&[Piece]>, Error> {
-        let tile = self.schedule.slots.into_iter().max().unwrap_or(0) * plan.lanes() * plan.precision.bytes();
-        i32::try_from(tile).map_err(|_| backend("a tile exceeds 2 GiB"))?;
-        let pieces = match self.schedule.steps.len() {
-            steps @ ..=WRITTEN_OUT if plan.vectors == 0 => {
-                self.written_out.get_or_init(|| (0..steps).map(Piece::single).collect())
-            }
-            _ => self.rolled(),
-        };
-        let mut size = 0;
-        let is_full = |piece: &Piece| {
-            size += piece.size(plan.vectors);
-            let is_full = size >= FUNCTION;
-            size %= FUNCTION;
-            is_full
-        };
-        Ok(pieces.split_inclusive(is_full).collect())
+    fn routine(&self) -> &Routine {
+        once(&self.routine, || Routine::new(&self.schedule, self.rolled()))
     }
 
-    fn emit(&self, context: &mut Context, pieces: &[Piece], plan: Plan) {
-        context.clear();
-        emit::emit(&mut context.func, &*self.isa, &self.schedule, pieces, plan);
+    /// The pieces of each of Cranelift's functions.
+    fn cut(&self, plan: Plan) -> Vec<&[Piece]> {
+        let steps = self.schedule.steps.len();
+        if plan.vectors == 0 && steps <= WRITTEN_OUT {
+            return cut(once::<Vec<Piece>>(&self.written_out, || (0..steps).map(Piece::single).collect()), 0);
+        }
+        cut(self.rolled(), plan.vectors)
     }
+}
 
-    fn assemble<'c>(&self, context: &'c mut Context) -> Result<&'c CompiledCode, Error> {
-        context.compile(&*self.isa, &mut ControlPlane::default()).map_err(|error| backend(error.inner))
+fn require(backend: Backend, available: &[Backend]) -> Result<(), Error> {
+    if available.contains(&backend) {
+        return Ok(());
     }
+    let names: Vec<&str> = available.iter().map(|backend| backend.name()).collect();
+    Err(Error::backend(format!("this machine cannot run the {} back end, only {}", backend.name(), names.join(" or "))))
+}
+
+/// The value is made before the cell is locked. A process that forks meanwhile would wait on that lock for ever.
+fn once<T>(cell: &OnceLock<T>, make: impl FnOnce() -> T) -> &T {
+    cell.get().unwrap_or_else(|| {
+        let value = make();
+        cell.get_or_init(|| value)
+    })
 }

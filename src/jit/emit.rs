@@ -1,6 +1,6 @@
-//! Some pieces of a schedule as a Cranelift function of `(inputs, outputs, scratch)`.
+//! Some pieces of a schedule as a Cranelift function of `(inputs, outputs, scratch, shared)`.
 //!
-//! Each operation becomes one `fadd`, `fsub`, `fmul` or `fdiv` for each vector. Cranelift never fuses or reorders them.
+//! Each operation becomes one instruction for each vector. Cranelift never fuses or reorders them.
 
 use cranelift_codegen::ir::condcodes::FloatCC;
 use cranelift_codegen::ir::{self as clif, AbiParam, BlockArg, Function, InstBuilder, MemFlagsData, Signature, types};
@@ -8,9 +8,9 @@ use cranelift_codegen::isa::TargetIsa;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 
 use super::Plan;
-use super::loops::Piece;
-use super::schedule::{Action, Area, HANDOVER, NEAR, RESULT, Schedule, Step};
-use crate::ir::{Op, Value};
+use super::loops::{Access, Piece};
+use super::schedule::{Action, Area, NEAR, Place, Schedule, Step, ZERO};
+use crate::ir::Op;
 use crate::precision::Precision;
 
 const MOST_VECTORS: usize = 8;
@@ -19,9 +19,12 @@ const REGISTERS: usize = 16;
 /// How many steps one vector takes before the next has its turn.
 const TOGETHER: usize = 4;
 
+/// The areas that the arguments point to.
+const ARGUMENTS: [Area; 4] = [Area::Inputs, Area::Outputs, Area::Scratch, Area::Shared];
+
 pub fn signature(isa: &dyn TargetIsa) -> Signature {
     let mut signature = Signature::new(isa.default_call_conv());
-    signature.params = vec![AbiParam::new(isa.pointer_type()); 3];
+    signature.params = vec![AbiParam::new(isa.pointer_type()); ARGUMENTS.len()];
     signature
 }
 
@@ -33,18 +36,24 @@ struct Cursor {
     pointer: clif::Value,
 }
 
+struct Hoisted {
+    access: Access,
+    copy: usize,
+    register: clif::Value,
+}
+
 struct Emitter<'a> {
     schedule: &'a Schedule,
     builder: FunctionBuilder<'a>,
     ty: clif::Type,
     copies: usize,
-    /// The function's three arguments, and then those of the loop being emitted.
+    /// The function's arguments, and then those of the loop being emitted.
     cursors: Vec<Cursor>,
     /// The results of the last `NEAR` steps, each for all the rows of a tile, as a ring that `emitted` turns.
     recent: [[clif::Value; MOST_VECTORS]; NEAR],
     emitted: usize,
-    /// The inputs that stay in registers throughout the loop being emitted, by slot and copy.
-    hoisted: Vec<((u32, usize), clif::Value)>,
+    /// The inputs that stay in registers throughout the loop being emitted.
+    hoisted: Vec<Hoisted>,
 }
 
 pub fn emit(function: &mut Function, isa: &dyn TargetIsa, schedule: &Schedule, pieces: &[Piece], plan: Plan) {
@@ -54,7 +63,7 @@ pub fn emit(function: &mut Function, isa: &dyn TargetIsa, schedule: &Schedule, p
     let block = builder.create_block();
     builder.append_block_params_for_function_params(block);
     builder.switch_to_block(block);
-    let arguments = [Area::Inputs, Area::Outputs, Area::Scratch].into_iter().zip(builder.block_params(block));
+    let arguments = ARGUMENTS.into_iter().zip(builder.block_params(block));
     let cursors: Vec<Cursor> = arguments.map(|(area, &pointer)| Cursor { area, stride: 0, pointer }).collect();
     let ty = match (plan.precision, plan.vectors) {
         (Precision::F32, 0) => types::F32,
@@ -83,19 +92,19 @@ pub fn emit(function: &mut Function, isa: &dyn TargetIsa, schedule: &Schedule, p
 
 impl Emitter<'_> {
     fn function(&mut self, start: usize, pieces: &[Piece], end: usize) {
-        let handover = |age: usize| (HANDOVER + age - 1) as u32;
         for (age, copy) in self.live(start) {
-            *self.register(age, copy) = self.read(Area::Scratch, handover(age), 0, copy);
+            *self.register(age, copy) = self.read(Place::handover(age).into(), copy);
         }
+        let schedule = self.schedule;
         for stretch in pieces.chunk_by(|a, b| a.count == 1 && b.count == 1) {
-            match stretch[0] {
-                Piece { start, count: 1, .. } => self.steps(&self.schedule.steps[start..][..stretch.len()], |_| [0; 4]),
-                piece => self.repeat(piece),
+            match stretch[0].count {
+                1 => self.steps(stretch.len(), |index| stretch[index].step(schedule, 0)),
+                _ => self.repeat(stretch[0]),
             }
         }
         for (age, copy) in self.live(end) {
             let register = *self.register(age, copy);
-            self.write(register, Area::Scratch, handover(age), 0, copy);
+            self.write(register, Place::handover(age).into(), copy);
         }
     }
 
@@ -103,15 +112,16 @@ impl Emitter<'_> {
     ///
     /// It is left from its head. A result that also went to the exit would have two uses, and Cranelift would then fold
     /// none of the loads behind it into their operations.
-    fn repeat(&mut self, Piece { start, len, count }: Piece) {
-        let (steps, fixed) = (&self.schedule.steps[start..], self.cursors.len());
-        let strides = |index: usize| steps[index].strides(&steps[index + len]);
-        for (area, stride) in (0..len).flat_map(|index| steps[index].areas.into_iter().zip(strides(index))) {
+    fn repeat(&mut self, piece: Piece) {
+        let (Piece { start, len, count }, fixed) = (piece, self.cursors.len());
+        let steps: Vec<Step<Access>> = (0..len).map(|index| piece.step(self.schedule, index)).collect();
+        for Access { area, stride, .. } in steps.iter().flat_map(|step| step.operands.into_iter().chain([step.result]))
+        {
             if let (None, Some(pointer)) = (self.pointer(area, stride), self.pointer(area, 0)) {
                 self.cursors.push(Cursor { area, stride, pointer });
             }
         }
-        self.hoist(steps[..len].iter().zip((0..len).map(strides)), start);
+        self.hoist(&steps, start);
         let [head, body, exit] = [(); 3].map(|()| self.builder.create_block());
         let rounds = self.builder.ins().iconst(types::I32, count as i64);
         self.jump(head, rounds, fixed, start);
@@ -128,10 +138,11 @@ impl Emitter<'_> {
         let at_head = (self.recent, self.emitted);
 
         self.builder.switch_to_block(body);
-        self.steps(&steps[..len], strides);
-        let slot_bytes = i64::from(self.offset(1, 0));
-        for cursor in &mut self.cursors[fixed..] {
-            cursor.pointer = self.builder.ins().iadd_imm_s(cursor.pointer, i64::from(cursor.stride) * slot_bytes);
+        self.steps(len, |index| steps[index]);
+        for index in fixed..self.cursors.len() {
+            let Cursor { area, stride, pointer } = self.cursors[index];
+            let bytes = i64::from(stride) * i64::from(self.offset(area, 1, 0));
+            self.cursors[index].pointer = self.builder.ins().iadd_imm_s(pointer, bytes);
         }
         let left = self.builder.ins().iadd_imm_s(left, -1);
         self.jump(head, left, fixed, start);
@@ -143,15 +154,14 @@ impl Emitter<'_> {
     }
 
     /// Loads the inputs that every round reads, as far as the loop leaves registers free.
-    fn hoist<'s>(&mut self, body: impl Iterator<Item = (&'s Step, [i32; 4])>, start: usize) {
+    fn hoist(&mut self, body: &[Step<Access>], start: usize) {
         let room = (REGISTERS - 1).saturating_sub(self.live(start).count());
-        for (step, strides) in body {
-            for place in (0..RESULT).filter(|&place| step.areas[place] == Area::Inputs && strides[place] == 0) {
+        for access in body.iter().flat_map(|step| step.operands) {
+            let is_fixed = access.area == Area::Inputs && access.stride == 0;
+            if is_fixed && self.hoisted.iter().all(|known| known.access != access) {
                 for copy in 0..self.copies.min(room - self.hoisted.len()) {
-                    let register = self.read(Area::Inputs, step.slots[place], 0, copy);
-                    if self.hoisted.iter().all(|(_, known)| *known != register) {
-                        self.hoisted.push(((step.slots[place], copy), register));
-                    }
+                    let register = self.read(access, copy);
+                    self.hoisted.push(Hoisted { access, copy, register });
                 }
             }
         }
@@ -165,23 +175,23 @@ impl Emitter<'_> {
     }
 
     /// Each vector takes a few steps before the next does, so that a product is added before all registers are full.
-    fn steps(&mut self, steps: &[Step], strides: impl Fn(usize) -> [i32; 4]) {
+    fn steps(&mut self, count: usize, step: impl Fn(usize) -> Step<Access>) {
         let before = self.emitted;
-        for first in (0..steps.len()).step_by(TOGETHER) {
+        for first in (0..count).step_by(TOGETHER) {
             for copy in 0..self.copies {
-                for (index, step) in steps.iter().enumerate().skip(first).take(TOGETHER) {
+                for index in first..count.min(first + TOGETHER) {
                     self.emitted = before + index;
-                    self.step(step, strides(index), copy);
+                    self.step(&step(index), copy);
                 }
             }
         }
-        self.emitted = before + steps.len();
+        self.emitted = before + count;
     }
 
     #[inline]
-    fn step(&mut self, Step { action, areas, slots }: &Step, strides: [i32; 4], copy: usize) {
-        let mut operand = |place: usize| self.read(areas[place], slots[place], strides[place], copy);
-        let result = match *action {
+    fn step(&mut self, step: &Step<Access>, copy: usize) {
+        let mut operand = |place: usize| self.read(step.operands[place], copy);
+        let result = match step.action {
             Action::Copy => operand(0),
             Action::Op(op) => {
                 let mut operands = [operand(0); 3];
@@ -195,7 +205,7 @@ impl Emitter<'_> {
                 self.select(operands, copy)
             }
         };
-        self.write(result, areas[RESULT], slots[RESULT], strides[RESULT], copy);
+        self.write(result, step.result, copy);
         *self.register(0, copy) = result;
     }
 
@@ -214,7 +224,7 @@ impl Emitter<'_> {
     }
 
     fn select(&mut self, [tag, left, right]: [clif::Value; 3], copy: usize) -> clif::Value {
-        let zero = self.read(Area::Scratch, Value::ZERO.0, 0, copy);
+        let zero = self.read(ZERO.into(), copy);
         let is_right = self.builder.ins().fcmp(FloatCC::Equal, tag, zero);
         if !self.ty.is_vector() {
             return self.builder.ins().select(is_right, right, left);
@@ -224,23 +234,27 @@ impl Emitter<'_> {
     }
 
     #[inline]
-    fn read(&mut self, area: Area, slot: u32, stride: i32, copy: usize) -> clif::Value {
+    fn read(&mut self, access: Access, copy: usize) -> clif::Value {
+        let Access { area, slot, stride } = access;
         if let Area::Recent(age) = area {
             return *self.register(age.into(), copy);
         }
-        if (area, stride) == (Area::Inputs, 0)
-            && let Some(&(_, register)) = self.hoisted.iter().find(|(held, _)| *held == (slot, copy))
-        {
-            return register;
+        if let Some(held) = self.hoisted.iter().find(|held| held.access == access && held.copy == copy) {
+            return held.register;
         }
-        let (pointer, offset) = (self.pointer(area, stride).expect("an operand has a place"), self.offset(slot, copy));
+        let pointer = self.pointer(area, stride).expect("an operand has a place");
+        let offset = self.offset(area, slot, copy);
+        if area == Area::Shared && self.ty.is_vector() {
+            let number = self.builder.ins().load(self.ty.lane_type(), MemFlagsData::trusted(), pointer, offset);
+            return self.builder.ins().splat(self.ty, number);
+        }
         self.builder.ins().load(self.ty, MemFlagsData::trusted(), pointer, offset)
     }
 
     #[inline]
-    fn write(&mut self, register: clif::Value, area: Area, slot: u32, stride: i32, copy: usize) {
+    fn write(&mut self, register: clif::Value, Access { area, slot, stride }: Access, copy: usize) {
         if let Some(pointer) = self.pointer(area, stride) {
-            let offset = self.offset(slot, copy);
+            let offset = self.offset(area, slot, copy);
             self.builder.ins().store(MemFlagsData::trusted(), register, pointer, offset);
         }
     }
@@ -268,7 +282,10 @@ impl Emitter<'_> {
 
     /// [`super::Compiler`] has checked that every offset fits.
     #[inline]
-    fn offset(&self, slot: u32, copy: usize) -> i32 {
+    fn offset(&self, area: Area, slot: u32, copy: usize) -> i32 {
+        if area == Area::Shared {
+            return (slot * self.ty.lane_type().bytes()) as i32;
+        }
         ((slot as usize * self.copies + copy) * self.ty.bytes() as usize) as i32
     }
 }

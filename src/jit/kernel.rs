@@ -2,73 +2,100 @@
 
 use std::sync::Mutex;
 
-use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{Module, default_libcall_names};
+use cranelift_module::default_libcall_names;
 
-use super::{Error, Plan, backend, emit};
+use super::cranelift::{Code, Target};
+use super::schedule::{Schedule, Slots, Stretch};
+use super::{Error, Plan};
 
-type Chunk = unsafe extern "C" fn(inputs: *const u8, outputs: *mut u8, scratch: *mut u8);
+type Function = unsafe extern "C" fn(inputs: *const u8, outputs: *mut u8, scratch: *mut u8, shared: *const u8);
 
 pub struct Kernel {
     pub plan: Plan,
-    /// How many slots a row has of inputs, of outputs and of scratch memory.
-    pub(super) slots: [usize; 3],
-    pub(super) literals: Vec<f64>,
-    chunks: Vec<Chunk>,
+    pub(super) slots: Slots,
+    pub(super) steps: usize,
+    pub(super) stretches: Vec<Stretch>,
+    /// What the shared area starts with.
+    pub(super) constants: Vec<f64>,
+    functions: Vec<Function>,
     /// Only dropping touches the module. The lock is what lets threads share the kernel.
     module: Mutex<Option<JITModule>>,
 }
 
+/// What a call works on. The inputs and the outputs have one tile after another.
+pub(super) struct Memory {
+    pub inputs: Aligned,
+    pub outputs: Aligned,
+    scratch: Aligned,
+    pub shared: Aligned,
+}
+
 impl Kernel {
-    /// Makes machine code executable. Each function comes with its alignment.
-    pub(super) fn load(
-        isa: &OwnedTargetIsa,
-        plan: Plan,
-        slots: [usize; 3],
-        functions: Vec<(u64, Vec<u8>)>,
-    ) -> Result<Self, Error> {
+    /// Makes machine code executable.
+    pub(super) fn load(target: &Target, plan: Plan, schedule: &Schedule, functions: &[Code]) -> Result<Self, Error> {
         // The kernel exists from the start, so that it frees the code even if loading fails halfway.
-        let mut kernel = Self { plan, slots, literals: Vec::new(), chunks: Vec::new(), module: Mutex::new(None) };
-        let module = JITModule::new(JITBuilder::with_isa(isa.clone(), default_libcall_names()));
-        let module = kernel.module.get_mut().map_err(backend)?.insert(module);
-        let signature = emit::signature(&**isa);
-        let mut ids = Vec::new();
-        for (alignment, bytes) in functions {
-            let id = module.declare_anonymous_function(&signature).map_err(backend)?;
-            module.define_function_bytes(id, alignment, &bytes, &[]).map_err(backend)?;
-            ids.push(id);
-        }
-        module.finalize_definitions().map_err(backend)?;
+        let mut kernel = Self {
+            plan,
+            slots: schedule.slots,
+            steps: schedule.steps.len(),
+            stretches: schedule.stretches.clone(),
+            constants: schedule.constants(plan.precision),
+            functions: Vec::new(),
+            module: Mutex::new(None),
+        };
+        let mut builder = JITBuilder::with_isa(target.isa.clone(), default_libcall_names());
+        builder.symbol("fma", fma as *const u8).symbol("fmaf", fmaf as *const u8);
+        let module = kernel.module.get_mut().map_err(Error::backend)?.insert(JITModule::new(builder));
+        let ids = functions.iter().map(|code| code.define(module)).collect::<Result<Vec<_>, _>>()?;
+        module.finalize_definitions().map_err(Error::backend)?;
         for id in ids {
-            // SAFETY: the function was compiled with `emit::signature`: three pointers, in the platform's C convention.
-            kernel.chunks.push(unsafe { std::mem::transmute::<*const u8, Chunk>(module.get_finalized_function(id)) });
+            // SAFETY: every back end makes functions of four pointers, in the platform's C convention.
+            let function = unsafe { std::mem::transmute::<*const u8, Function>(module.get_finalized_function(id)) };
+            kernel.functions.push(function);
         }
         Ok(kernel)
     }
 
+    /// How many slots a row of inputs has, shared or not.
+    pub fn input_width(&self) -> usize {
+        self.stretches.last().map_or(0, |last| last.first + last.len)
+    }
+
     pub fn output_width(&self) -> usize {
-        self.slots[1]
+        self.slots.outputs
     }
 
-    /// The bytes in one tile of inputs, of outputs and of scratch memory.
-    pub(super) fn tile_bytes(&self) -> [usize; 3] {
-        self.slots.map(|slots| slots * self.plan.lanes() * self.plan.precision.bytes())
+    /// How many slots of inputs and outputs are moved for each row.
+    pub fn moved_width(&self) -> usize {
+        self.slots.inputs + self.slots.outputs
     }
 
-    /// Runs `count` tiles that lie one after another.
-    pub(super) fn call(&self, count: usize, inputs: &[u8], outputs: &mut [u8], scratch: &mut [u8]) {
-        let [input_bytes, output_bytes, scratch_bytes] = self.tile_bytes();
-        assert!(inputs.len() / count.max(1) >= input_bytes && outputs.len() / count.max(1) >= output_bytes);
-        assert!(scratch.len() >= scratch_bytes);
-        assert!([inputs.as_ptr(), outputs.as_ptr(), scratch.as_ptr()].iter().all(|start| start.addr() % 16 == 0));
-        for tile in 0..count {
-            let (inputs, outputs) =
-                (inputs[tile * input_bytes..].as_ptr(), outputs[tile * output_bytes..].as_mut_ptr());
-            for chunk in &self.chunks {
-                // SAFETY: the code lives as long as `self`. It touches one tile of each buffer, with accesses that are
-                // aligned when the buffer is; sizes and alignment are asserted above. It cannot trap or unwind.
-                unsafe { chunk(inputs, outputs, scratch.as_mut_ptr()) };
+    /// Zeroed memory for this many tiles.
+    pub(super) fn memory(&self, tiles: usize) -> Memory {
+        let slot_bytes = self.plan.slot_bytes();
+        Memory {
+            inputs: Aligned::zeroed(tiles * self.slots.inputs * slot_bytes),
+            outputs: Aligned::zeroed(tiles * self.slots.outputs * slot_bytes),
+            scratch: Aligned::zeroed(self.slots.scratch * slot_bytes),
+            shared: Aligned::zeroed(self.slots.shared * self.plan.precision.bytes()),
+        }
+    }
+
+    /// Runs the first `tiles` tiles.
+    pub(super) fn call(&self, tiles: usize, memory: &mut Memory) {
+        let slot_bytes = self.plan.slot_bytes();
+        let (input_bytes, output_bytes) = (self.slots.inputs * slot_bytes, self.slots.outputs * slot_bytes);
+        let scratch = memory.scratch.bytes()[..self.slots.scratch * slot_bytes].as_mut_ptr();
+        let shared = memory.shared.bytes()[..self.slots.shared * self.plan.precision.bytes()].as_ptr();
+        let (inputs, outputs) = (memory.inputs.bytes(), memory.outputs.bytes());
+        for tile in 0..tiles {
+            let inputs = inputs[tile * input_bytes..][..input_bytes].as_ptr();
+            let outputs = outputs[tile * output_bytes..][..output_bytes].as_mut_ptr();
+            for function in &self.functions {
+                // SAFETY: the code lives as long as `self`, and was made for this processor. It touches only the four
+                // slices taken above, which are aligned for its vectors. It cannot trap or unwind.
+                unsafe { function(inputs, outputs, scratch, shared) };
             }
         }
     }
@@ -77,8 +104,38 @@ impl Kernel {
 impl Drop for Kernel {
     fn drop(&mut self) {
         if let Some(module) = self.module.get_mut().ok().and_then(Option::take) {
-            // SAFETY: the only pointers into the module are in `self.chunks`, and no call can be running during a drop.
+            // SAFETY: only `self.functions` points into the module, and no call can be running during a drop.
             unsafe { module.free_memory() };
         }
     }
+}
+
+/// Bytes that start on a cache line.
+pub(super) struct Aligned {
+    storage: Vec<u8>,
+    start: usize,
+    len: usize,
+}
+
+impl Aligned {
+    pub fn zeroed(len: usize) -> Self {
+        let storage = vec![0; len + 64];
+        Self { start: storage.as_ptr().addr().wrapping_neg() % 64, storage, len }
+    }
+
+    pub fn numbers<T: bytemuck::Pod>(&mut self) -> &mut [T] {
+        bytemuck::cast_slice_mut(self.bytes())
+    }
+
+    fn bytes(&mut self) -> &mut [u8] {
+        &mut self.storage[self.start..][..self.len]
+    }
+}
+
+extern "C" fn fma(a: f64, b: f64, c: f64) -> f64 {
+    a.mul_add(b, c)
+}
+
+extern "C" fn fmaf(a: f32, b: f32, c: f32) -> f32 {
+    a.mul_add(b, c)
 }

@@ -3,13 +3,15 @@
 //! Bean has no loops, so a long program is mostly a few steps repeated along memory. As a loop they do the same
 //! operations in the same order, but are compiled once and stay in the processor's instruction cache.
 
-use super::schedule::{NEAR, Schedule, Step};
+use super::schedule::{Area, NEAR, Place, Schedule, Step};
 
 const LONGEST_BODY: usize = 32;
 /// A loop must spare this many steps to pay for its branch. The registers that it carries also assume `NEAR` of them.
 const LEAST_SPARED: usize = 12;
 /// Compiling a loop's blocks and counters takes as long as this many instructions.
 const LOOP_SIZE: usize = 16;
+/// Instructions in one function. A compiler's working set for this many stays in the cache.
+const FUNCTION: usize = 1024;
 const _: () = assert!(LEAST_SPARED >= NEAR && LONGEST_BODY < 64);
 
 /// The `len` steps from `start`, done `count` times. Each of their slots moves by its own fixed stride.
@@ -33,19 +35,52 @@ impl Piece {
     pub fn end(self) -> usize {
         self.start + self.len * self.count
     }
+
+    /// One step of the body.
+    #[inline]
+    pub fn step(self, schedule: &Schedule, index: usize) -> Step<Access> {
+        let step = &schedule.steps[self.start + index];
+        let next = if self.count == 1 { step } else { &schedule.steps[self.start + self.len + index] };
+        Step {
+            action: step.action,
+            operands: std::array::from_fn(|place| Access::new(step.operands[place], next.operands[place])),
+            result: Access::new(step.result, next.result),
+        }
+    }
 }
 
-impl Step {
-    /// How far each slot has moved by the `next` round.
-    #[inline]
-    pub fn strides(&self, next: &Step) -> [i32; 4] {
-        std::array::from_fn(|place| next.slots[place].wrapping_sub(self.slots[place]) as i32)
-    }
+/// A place whose slot moves by `stride` in each round of a loop.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Access {
+    pub area: Area,
+    pub slot: u32,
+    pub stride: i32,
+}
 
+impl Access {
     #[inline]
-    fn resembles(&self, other: &Step) -> bool {
-        self.action == other.action && self.areas == other.areas
+    fn new(place: Place, next: Place) -> Self {
+        Self { area: place.area, slot: place.slot, stride: next.slot.wrapping_sub(place.slot) as i32 }
     }
+}
+
+impl From<Place> for Access {
+    fn from(place: Place) -> Self {
+        Self::new(place, place)
+    }
+}
+
+/// The pieces of each function, when a tile spans this many vectors.
+pub fn cut(pieces: &[Piece], vectors: usize) -> Vec<&[Piece]> {
+    let (mut functions, mut first, mut size) = (Vec::new(), 0, 0);
+    for (index, piece) in pieces.iter().enumerate() {
+        size += piece.size(vectors);
+        if size >= FUNCTION || index + 1 == pieces.len() {
+            functions.push(&pieces[first..=index]);
+            (first, size) = (index + 1, 0);
+        }
+    }
+    functions
 }
 
 /// The whole schedule, as loops and the single steps between them.
@@ -94,10 +129,14 @@ impl Agenda {
 /// Whether the step at `position` comes twice more, `len` steps apart, with its slots moving evenly.
 #[inline]
 fn recurs(steps: &[Step], position: usize, len: usize) -> bool {
-    steps.get(position + 2 * len).is_some_and(|c| {
-        let (a, b) = (&steps[position], &steps[position + len]);
-        a.strides(b) == b.strides(c) && a.resembles(b) && b.resembles(c)
-    })
+    let Some(c) = steps.get(position + 2 * len) else { return false };
+    let (a, b) = (&steps[position], &steps[position + len]);
+    let is_even = |a: Place, b: Place, c: Place| {
+        b.slot.wrapping_sub(a.slot) == c.slot.wrapping_sub(b.slot) && a.area == b.area && b.area == c.area
+    };
+    (0..3).all(|place| is_even(a.operands[place], b.operands[place], c.operands[place]))
+        && is_even(a.result, b.result, c.result)
+        && (a.action == b.action && b.action == c.action)
 }
 
 fn repetition(schedule: &Schedule, start: usize, len: usize) -> Option<Piece> {
@@ -116,7 +155,7 @@ mod tests {
     use rand_xoshiro::Xoshiro256PlusPlus;
 
     use super::*;
-    use crate::jit::schedule::{Action, Area};
+    use crate::jit::schedule::Action;
 
     #[test]
     fn skipping_ahead_finds_the_loops_that_trying_everything_does() {
@@ -126,12 +165,12 @@ mod tests {
             let longest = random.random_range(1..40);
             let body: Vec<u32> = (0..random.random_range(1..=longest)).map(|_| random.random_range(0..1000)).collect();
             for round in 0..random.random_range(1..8) {
-                let step =
-                    |slot: &u32| Step { action: Action::Copy, areas: [Area::Inputs; 4], slots: [slot + round; 4] };
-                steps.extend(body.iter().map(step));
+                let places = body.iter().map(|slot| Place { area: Area::Inputs, slot: slot + round });
+                steps.extend(places.map(|place| Step { action: Action::Copy, operands: [place; 3], result: place }));
             }
         }
-        let (schedule, mut start) = (Schedule { steps, slots: [0; 3] }, 0);
+        let (mut schedule, mut start) = (Schedule::default(), 0);
+        schedule.steps = steps;
         let pieces = roll(&schedule);
         for &piece in &pieces {
             let tried = (1..=LONGEST_BODY).find_map(|len| repetition(&schedule, start, len));

@@ -1,13 +1,16 @@
-//! How wide a kernel to compile. Each extra vector speeds up every row, and repeats the whole cost of compiling.
+//! How wide a kernel to compile.
 
+use super::Backend;
 use super::loops::Piece;
 use super::schedule::Schedule;
 use crate::precision::Precision;
 
-/// Nanoseconds to compile one instruction for one vector.
+/// Nanoseconds for Cranelift to compile one instruction for one vector.
 const COMPILE: f64 = 1300.0;
-/// For each count of vectors, the nanoseconds that one f64 instruction takes for one row.
+/// For each count of Cranelift's vectors, the nanoseconds that one f64 instruction takes for one row.
 const RUN: [(usize, f64); 4] = [(1, 0.38), (2, 0.2), (4, 0.11), (8, 0.08)];
+/// For each count of wide vectors, the largest tile in bytes for which it beats half as many, which suit the cache better.
+const CACHED: [(usize, usize); 3] = [(2, 512 << 10), (4, 160 << 10), (8, 64 << 10)];
 /// The most bytes in one tile of inputs, outputs and scratch memory. Offsets into it must also fit the machine's 32 bits.
 const TILE_BYTES: usize = 1 << 28;
 /// The most vector instructions in one kernel, which bounds the size of its code.
@@ -15,37 +18,72 @@ const VECTOR_INSTRUCTIONS: usize = 1 << 23;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Plan {
+    pub backend: Backend,
     pub precision: Precision,
-    /// How many 128-bit vectors a tile spans, or 0 for a scalar kernel.
+    /// How many of the back end's vectors a tile spans: 1, 2, 4 or 8. Cranelift also takes 0, for a scalar kernel.
     pub vectors: usize,
 }
 
 impl Plan {
     pub fn scalar(precision: Precision) -> Self {
-        Self { precision, vectors: 0 }
+        Self::cranelift(precision, 0)
     }
 
-    /// One row never asks for the `pieces`, which take time to find.
-    pub(super) fn choose<'a>(
-        schedule: &Schedule,
-        pieces: impl Fn() -> &'a [Piece],
-        rows: usize,
-        precision: Precision,
-    ) -> Self {
-        let work = schedule.steps.len() as f64 * rows as f64 * precision.bytes() as f64 / 8.0;
-        let timed = RUN.into_iter().filter(|&(vectors, _)| Self { precision, vectors }.lanes() <= rows).filter_map(
-            |(vectors, run)| {
-                let size: usize = pieces().iter().map(|piece| piece.size(vectors)).sum();
-                let fits =
-                    16 * vectors * schedule.slots.iter().sum::<usize>() <= TILE_BYTES && size <= VECTOR_INSTRUCTIONS;
-                fits.then_some((vectors, COMPILE * size as f64 + run * work))
-            },
-        );
-        Self { precision, vectors: timed.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(vectors, _)| vectors) }
+    pub fn cranelift(precision: Precision, vectors: usize) -> Self {
+        Self { backend: Backend::Cranelift, precision, vectors }
     }
 
     /// How many rows a tile holds.
     pub fn lanes(self) -> usize {
-        (self.vectors * 16 / self.precision.bytes()).max(1)
+        (self.vectors * self.backend.vector_bytes() / self.precision.bytes()).max(1)
+    }
+
+    /// The bytes that one slot of a tile takes.
+    pub fn slot_bytes(self) -> usize {
+        self.lanes() * self.precision.bytes()
+    }
+
+    /// Whether the tile and the code stay within bounds.
+    pub(super) fn fits(self, schedule: &Schedule, pieces: &[Piece]) -> bool {
+        self.tile_bytes(schedule) <= TILE_BYTES && self.size(pieces) <= VECTOR_INSTRUCTIONS
+    }
+
+    /// With Cranelift each extra vector speeds up every row, and repeats the whole cost of compiling.
+    pub(super) fn soonest_done(schedule: &Schedule, pieces: &[Piece], rows: usize, precision: Precision) -> Self {
+        let work = schedule.steps.len() as f64 * rows as f64 * precision.bytes() as f64 / 8.0;
+        let (mut best, mut least) = (Self::scalar(precision), f64::INFINITY);
+        for (vectors, run) in RUN {
+            let plan = Self::cranelift(precision, vectors);
+            if plan.lanes() > rows || !plan.fits(schedule, pieces) {
+                break;
+            }
+            let nanoseconds = COMPILE * plan.size(pieces) as f64 + run * work;
+            if nanoseconds < least {
+                (best, least) = (plan, nanoseconds);
+            }
+        }
+        best
+    }
+
+    /// Encoding directly costs so little that only the rows, the registers and the cache limit the width.
+    pub(super) fn widened(self, schedule: &Schedule, pieces: &[Piece], rows: usize, most_vectors: usize) -> Self {
+        let mut best = self;
+        for (vectors, cached) in CACHED {
+            let plan = Self { vectors, ..self };
+            let has_room = vectors <= most_vectors && plan.tile_bytes(schedule) <= cached;
+            if !has_room || plan.lanes() > rows || !plan.fits(schedule, pieces) {
+                break;
+            }
+            best = plan;
+        }
+        best
+    }
+
+    pub(super) fn tile_bytes(self, schedule: &Schedule) -> usize {
+        schedule.slots.per_row() * self.slot_bytes()
+    }
+
+    fn size(self, pieces: &[Piece]) -> usize {
+        pieces.iter().map(|piece| piece.size(self.vectors)).sum()
     }
 }

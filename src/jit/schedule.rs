@@ -1,19 +1,21 @@
-//! Decides where each value lives, so that Cranelift's register allocator has almost nothing to do.
+//! Decides where each value lives, so that a register allocator has almost nothing to do.
 //!
 //! Operations keep their written order. Inputs are loaded where they are used and outputs stored where they are made.
 //! A result that is needed far from where it is made waits in scratch memory. That also lets the steps be cut into
 //! functions of bounded size, which compile in parallel, in linear time and in little memory.
 
-use crate::ir::{Inst, Ir, Op, Value};
+use crate::ir::{Inst, Ir, Literal, Op, Value};
+use crate::precision::Precision;
 
 /// A value is taken from a register if it was made at most this many steps ago.
 pub const NEAR: usize = 8;
-/// Scratch memory starts with the two constants, then has a slot for each register that passes between functions.
-pub const HANDOVER: usize = Value::FIRST_INPUT;
-/// The literals come next.
-pub const FIRST_LITERAL: usize = HANDOVER + NEAR;
-/// The index of a step's result among its places.
-pub const RESULT: usize = 3;
+
+/// The shared area starts with these, then has the literals, and then the shared inputs.
+const CONSTANTS: [f64; 3] = [0.0, 1.0, -0.0];
+pub const ZERO: Place = Place { area: Area::Shared, slot: 0 };
+const ONE: Place = Place { area: Area::Shared, slot: 1 };
+#[cfg(target_arch = "x86_64")]
+pub const SIGN_BIT: Place = Place { area: Area::Shared, slot: 2 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {
@@ -31,27 +33,52 @@ pub enum Area {
     Inputs,
     Outputs,
     Scratch,
+    /// Numbers that are the same in every row. Each is stored once, and broadcast where it is read.
+    Shared,
 }
 
-/// An action on up to three operands and a result. Each is in an area, and if that is memory, at a slot.
+/// An area, and if that is memory, a slot. Packed, since a schedule has millions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(Rust, packed(2))]
+pub struct Place {
+    pub area: Area,
+    pub slot: u32,
+}
+
+/// An action on up to three operands.
 #[derive(Clone, Copy, Debug)]
-pub struct Step {
+pub struct Step<P = Place> {
     pub action: Action,
-    pub areas: [Area; 4],
-    pub slots: [u32; 4],
+    pub operands: [P; 3],
+    /// Where the result is stored. It is in a register as well.
+    pub result: P,
 }
 
+/// How many slots each area of memory has.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Slots {
+    pub inputs: usize,
+    pub outputs: usize,
+    pub scratch: usize,
+    pub shared: usize,
+}
+
+/// Neighbouring slots of a row that lie side by side in one area.
+#[derive(Clone, Copy, Debug)]
+pub struct Stretch {
+    /// The first of them, counted along the row.
+    pub first: usize,
+    pub len: usize,
+    pub place: Place,
+}
+
+#[derive(Default)]
 pub struct Schedule {
     pub steps: Vec<Step>,
-    /// How many slots a row has of inputs, of outputs and of scratch memory.
-    pub slots: [usize; 3],
-}
-
-#[derive(Clone, Copy)]
-enum Task {
-    Compute(usize),
-    /// Writes one slot of the output row.
-    Store(usize),
+    pub slots: Slots,
+    /// Where the slots of an input row go, in order.
+    pub stretches: Vec<Stretch>,
+    literals: Vec<Literal>,
 }
 
 /// The positions of the steps that make a result and last use it, and its slot in scratch memory if it needs one.
@@ -63,73 +90,111 @@ struct Life {
 }
 
 impl Schedule {
-    pub fn new(ir: &Ir) -> Self {
-        let (mut lives, mut steps) = (vec![Life::default(); ir.insts.len()], Vec::new());
-        let result = |value: u32| ir.inst_index(Value(value));
-        steps.reserve(ir.insts.len() + ir.outputs.len());
-        // At first a step's slots hold the values themselves. Their places depend on uses that are still to come.
-        for_each_task(ir, |task| {
-            let (action, [a, b, c], made) = match task {
-                Task::Store(slot) => (Action::Copy, [ir.outputs[slot], Value::ZERO, Value::ZERO], slot),
-                Task::Compute(index) => match ir.insts[index] {
-                    Inst::Op { op, operands, .. } => (Action::Op(op), operands, index),
-                    Inst::Literal(_) => return,
-                    Inst::Select { tag, left, right } => (Action::Select, [tag, left, right], index),
-                },
-            };
-            let slots = [a.0, b.0, c.0, made as u32];
-            slots[..RESULT]
-                .iter()
-                .filter_map(|&value| result(value))
-                .for_each(|used| lives[used].last_use = steps.len() as u32);
-            steps.push(Step { action, areas: [Area::Nowhere; 4], slots });
-        });
-        let (mut free, mut scratch) = (Vec::new(), (FIRST_LITERAL + ir.literals.len()) as u32);
-        for (position, step) in (0..).zip(&mut steps) {
-            for operand in 0..step.action.operands() {
-                let value = step.slots[operand];
-                (step.areas[operand], step.slots[operand]) = match result(value).map(|used| &mut lives[used]) {
-                    _ if let Some(Inst::Literal(index)) = ir.inst(Value(value)) => {
-                        (Area::Scratch, FIRST_LITERAL as u32 + index)
-                    }
-                    None if (value as usize) < Value::FIRST_INPUT => (Area::Scratch, value),
-                    None => (Area::Inputs, value - Value::FIRST_INPUT as u32),
-                    Some(life) => life.read(position, &mut free),
-                };
-            }
-            if step.action == Action::Copy {
-                step.areas[RESULT] = Area::Outputs;
-                continue;
-            }
-            let life = &mut lives[std::mem::take(&mut step.slots[RESULT]) as usize];
-            life.made = position;
-            if life.last_use > position + NEAR as u32 {
-                let slot = free.pop().unwrap_or_else(|| {
-                    scratch += 1;
-                    scratch - 1
-                });
-                (life.slot, step.areas[RESULT], step.slots[RESULT]) = (Some(slot), Area::Scratch, slot);
-            }
-        }
-        Self { steps, slots: [ir.inputs.len(), ir.outputs.len(), scratch as usize] }
+    /// `shared` says for each slot of a row whether all rows have the same number there. Slots past its end vary.
+    pub fn new(ir: &Ir, shared: &[bool]) -> Self {
+        let shared_constants = CONSTANTS.len() + ir.literals.len();
+        let slots = Slots { inputs: 0, outputs: ir.outputs.len(), scratch: NEAR, shared: shared_constants };
+        let mut schedule = Self { steps: steps(ir), slots, stretches: Vec::new(), literals: ir.literals.clone() };
+        schedule.place_inputs(ir.inputs.len(), shared);
+        schedule.place_values(ir);
+        schedule
+    }
+
+    /// The numbers that the shared area starts with.
+    pub fn constants(&self, precision: Precision) -> Vec<f64> {
+        CONSTANTS.into_iter().chain(self.literals.iter().map(|literal| literal.rounded(precision))).collect()
     }
 
     /// The registers that steps from `position` on read from before it, each as how many steps before it was made.
     pub fn live(&self, position: usize) -> impl Iterator<Item = usize> + Clone + use<> {
         let mut is_live = [false; NEAR + 1];
         for (later, step) in self.steps[position..].iter().take(NEAR).enumerate() {
-            for area in step.areas {
-                if let Area::Recent(age) = area {
+            for operand in step.operands {
+                if let Area::Recent(age) = operand.area {
                     is_live[usize::from(age).saturating_sub(later)] = true;
                 }
             }
         }
         (1..=NEAR).filter(move |&age| is_live[age])
     }
+
+    fn place_inputs(&mut self, width: usize, shared: &[bool]) {
+        let given = &shared[..shared.len().min(width)];
+        let runs = given.chunk_by(|a, b| a == b).map(|run| (run[0], run.len()));
+        let mut first = 0;
+        for (is_shared, len) in runs.chain([(false, width - given.len())]).filter(|&(_, len)| len > 0) {
+            let (area, used) =
+                if is_shared { (Area::Shared, &mut self.slots.shared) } else { (Area::Inputs, &mut self.slots.inputs) };
+            self.stretches.push(Stretch { first, len, place: Place { area, slot: *used as u32 } });
+            *used += len;
+            first += len;
+        }
+    }
+
+    /// Replaces the values that [`steps`] leaves in the slots by their places.
+    fn place_values(&mut self, ir: &Ir) {
+        let mut lives = vec![Life::default(); ir.insts.len()];
+        for (position, step) in (0..).zip(&self.steps) {
+            for used in step.operands.iter().filter_map(|operand| ir.inst_index(Value(operand.slot))) {
+                lives[used].last_use = position;
+            }
+        }
+        let mut free = Vec::new();
+        for (position, step) in (0..).zip(&mut self.steps) {
+            for operand in &mut step.operands[..step.action.arity()] {
+                let value = Value(operand.slot);
+                *operand = match ir.inst_index(value) {
+                    None if value == Value::ZERO => ZERO,
+                    None if value == Value::ONE => ONE,
+                    None => input_place(&self.stretches, value.index() - Value::FIRST_INPUT),
+                    Some(index) => match ir.insts[index] {
+                        Inst::Literal(literal) => Place { area: Area::Shared, slot: CONSTANTS.len() as u32 + literal },
+                        _ => lives[index].read(position, &mut free),
+                    },
+                };
+            }
+            if step.action == Action::Copy {
+                continue;
+            }
+            let life = &mut lives[step.result.slot as usize];
+            life.made = position;
+            step.result = Place::NOWHERE;
+            if life.last_use > position + NEAR as u32 {
+                let slot = free.pop().unwrap_or_else(|| {
+                    self.slots.scratch += 1;
+                    self.slots.scratch as u32 - 1
+                });
+                life.slot = Some(slot);
+                step.result = Place { area: Area::Scratch, slot };
+            }
+        }
+    }
+}
+
+#[inline]
+fn input_place(stretches: &[Stretch], slot: usize) -> Place {
+    let stretch = stretches[stretches.partition_point(|stretch| stretch.first + stretch.len <= slot)];
+    Place { area: stretch.place.area, slot: stretch.place.slot + (slot - stretch.first) as u32 }
+}
+
+impl Place {
+    pub const NOWHERE: Self = Self { area: Area::Nowhere, slot: 0 };
+
+    /// Scratch memory starts with a slot for each register that passes from one function to the next.
+    pub fn handover(age: usize) -> Self {
+        Self { area: Area::Scratch, slot: age as u32 - 1 }
+    }
+}
+
+impl Slots {
+    /// How many each row has to itself.
+    pub fn per_row(self) -> usize {
+        self.inputs + self.outputs + self.scratch
+    }
 }
 
 impl Action {
-    fn operands(self) -> usize {
+    pub fn arity(self) -> usize {
         match self {
             Self::Copy => 1,
             Self::Op(op) => op.arity(),
@@ -141,7 +206,7 @@ impl Action {
 impl Life {
     /// Where the step at `position` finds the result. The last use frees its slot.
     #[inline]
-    fn read(&mut self, position: u32, free: &mut Vec<u32>) -> (Area, u32) {
+    fn read(&mut self, position: u32, free: &mut Vec<u32>) -> Place {
         match self.slot {
             Some(slot) if position - self.made > NEAR as u32 => {
                 if self.last_use == position {
@@ -149,15 +214,18 @@ impl Life {
                     self.last_use = 0;
                     free.push(slot);
                 }
-                (Area::Scratch, slot)
+                Place { area: Area::Scratch, slot }
             }
-            _ => (Area::Recent((position - self.made) as u8), 0),
+            _ => Place { area: Area::Recent((position - self.made) as u8), slot: 0 },
         }
     }
 }
 
 /// Every operation, every `Select` that matters, and each store right after the value that it stores.
-fn for_each_task(ir: &Ir, mut each: impl FnMut(Task)) {
+///
+/// Places depend on uses that are still to come. So for now an operand's slot holds its value, and the slot of a
+/// computed result holds the index of its instruction.
+fn steps(ir: &Ir) -> Vec<Step> {
     // Guards are made by `Select`s too, but only verification reads them.
     let mut needed = vec![false; ir.values()];
     ir.outputs.iter().for_each(|output| needed[output.index()] = true);
@@ -167,14 +235,29 @@ fn for_each_task(ir: &Ir, mut each: impl FnMut(Task)) {
             inst.operands().for_each(|operand| needed[operand.index()] = true);
         }
     }
-    let mut slots: Vec<usize> = (0..ir.outputs.len()).collect();
-    slots.sort_by_key(|&slot| ir.outputs[slot]);
-    let mut slots = slots.into_iter().peekable();
-    for result in (ir.first_result()..ir.values()).filter(|&result| needed[result]) {
-        while let Some(slot) = slots.next_if(|&slot| ir.outputs[slot].index() < result) {
-            each(Task::Store(slot));
+    let unplaced = |value: Value| Place { area: Area::Nowhere, slot: value.0 };
+    let store = |slot: usize| Step {
+        action: Action::Copy,
+        operands: [ir.outputs[slot], Value::ZERO, Value::ZERO].map(unplaced),
+        result: Place { area: Area::Outputs, slot: slot as u32 },
+    };
+    let mut outputs: Vec<usize> = (0..ir.outputs.len()).collect();
+    outputs.sort_by_key(|&slot| ir.outputs[slot]);
+    let mut outputs = outputs.into_iter().peekable();
+
+    let mut steps = Vec::with_capacity(ir.insts.len() + ir.outputs.len());
+    for (result, inst) in ir.results().filter(|&(result, _)| needed[result]) {
+        let (action, operands) = match inst {
+            Inst::Op { op, operands, .. } => (Action::Op(op), operands),
+            Inst::Select { tag, left, right } => (Action::Select, [tag, left, right]),
+            Inst::Literal(_) => continue,
+        };
+        while let Some(slot) = outputs.next_if(|&slot| ir.outputs[slot].index() < result) {
+            steps.push(store(slot));
         }
-        each(Task::Compute(result - ir.first_result()));
+        let result = Place { area: Area::Nowhere, slot: (result - ir.first_result()) as u32 };
+        steps.push(Step { action, operands: operands.map(unplaced), result });
     }
-    slots.map(Task::Store).for_each(each);
+    steps.extend(outputs.map(store));
+    steps
 }

@@ -1,67 +1,113 @@
-//! Rows to tiles, and back.
+//! Turns rows into columns, which is how they get into a tile and out again.
 
 use crate::ir::Float;
 
-/// Lanes past the last row keep whatever they held. They are computed, and never read.
-pub fn interleave<T: Float>(rows: &[f64], width: usize, lanes: usize, tiles: &mut [T]) {
-    if lanes == 1 {
-        return tiles.iter_mut().zip(rows).for_each(|(slot, &x)| *slot = T::narrow(x));
+/// The matrix that is read, and how many numbers lie from one row to the next on each side.
+#[derive(Clone, Copy)]
+pub struct Shape {
+    pub rows: usize,
+    pub columns: usize,
+    pub from_stride: usize,
+    pub to_stride: usize,
+}
+
+/// Sets `to[column * to_stride + row]` to `from[row * from_stride + column]`.
+pub fn transpose<T: Float>(from: &[T], to: &mut [T], shape: Shape) {
+    let Shape { rows, columns, from_stride, to_stride } = shape;
+    if rows == 0 || columns == 0 {
+        return;
     }
-    for (rows, tile) in rows.chunks(width * lanes).zip(tiles.chunks_exact_mut(width * lanes)) {
-        let done = if rows.len() == tile.len() { in_blocks(rows, width, lanes, tile) } else { 0 };
-        for (slot, column) in tile.chunks_exact_mut(lanes).enumerate().skip(done) {
-            column.iter_mut().zip(rows[slot..].iter().step_by(width)).for_each(|(lane, &x)| *lane = T::narrow(x));
+    let (from, to) = (&from[..(rows - 1) * from_stride + columns], &mut to[..(columns - 1) * to_stride + rows]);
+    #[cfg(target_arch = "x86_64")]
+    if rows * size_of::<T>() >= 32 && columns * size_of::<T>() >= 16 && is_x86_feature_detected!("avx") {
+        // SAFETY: the processor has AVX, the matrix holds a block, and the slices have just been cut to the shape.
+        return unsafe { avx::transpose(from.as_ptr(), to.as_mut_ptr(), shape) };
+    }
+    for column in 0..columns {
+        for (row, to) in to[column * to_stride..][..rows].iter_mut().enumerate() {
+            *to = from[row * from_stride + column];
         }
     }
 }
 
-pub fn separate<T: Float>(tiles: &[T], width: usize, lanes: usize, count: usize, rows: &mut Vec<f64>) {
-    for (first, tile) in (0..count).step_by(lanes).zip(tiles.chunks_exact(width * lanes)) {
-        for lane in 0..lanes.min(count - first) {
-            rows.extend((0..width).map(|slot| tile[slot * lanes + lane].widen()));
-        }
-    }
-}
-
-/// Fills the first slots of a whole tile with vector shuffles, where the processor has them. Returns how many.
+/// Left to itself the compiler moves one number at a time. Loads and stores set the pace here, so wider shuffles
+/// would gain nothing.
 #[cfg(target_arch = "x86_64")]
-fn in_blocks<T: Float>(rows: &[f64], width: usize, lanes: usize, tile: &mut [T]) -> usize {
-    use std::arch::x86_64::{_mm256_set_m128d, _mm256_unpackhi_pd, _mm256_unpacklo_pd};
+mod avx {
+    use std::arch::x86_64::*;
 
-    use bytemuck::cast;
+    use super::Shape;
 
-    // Two slots of four rows at a time. Left to itself the compiler moves one number at a time.
+    const LINE: usize = 64;
+    /// How many bytes ahead to ask for memory. The processor cannot guess that from many short rows read side by side.
+    const AHEAD: usize = 4096;
+
+    /// # Safety
+    /// Both pointers must be good for the shape, which must have 32 bytes of rows and 16 of columns.
     #[target_feature(enable = "avx")]
-    fn shuffle<T: Float, const LANES: usize>(rows: &[f64], width: usize, tile: &mut [T]) {
-        let pairs = width / 2;
-        let rows: [&[[f64; 2]]; LANES] = std::array::from_fn(|lane| &rows[lane * width..].as_chunks().0[..pairs]);
-        let columns = &mut tile.as_chunks_mut::<LANES>().0.as_chunks_mut::<2>().0[..pairs];
-        for (pair, [first, second]) in columns.iter_mut().enumerate() {
-            for lane in (0..LANES).step_by(4) {
-                let even = _mm256_set_m128d(cast(rows[lane + 2][pair]), cast(rows[lane][pair]));
-                let odd = _mm256_set_m128d(cast(rows[lane + 3][pair]), cast(rows[lane + 1][pair]));
-                first[lane..lane + 4]
-                    .copy_from_slice(&cast::<_, [f64; 4]>(_mm256_unpacklo_pd(even, odd)).map(T::narrow));
-                second[lane..lane + 4]
-                    .copy_from_slice(&cast::<_, [f64; 4]>(_mm256_unpackhi_pd(even, odd)).map(T::narrow));
+    pub unsafe fn transpose<T>(from: *const T, to: *mut T, shape: Shape) {
+        // SAFETY: the caller's promise, and two blocks are taken together only if there are rows for both.
+        unsafe {
+            if shape.rows * size_of::<T>() >= LINE {
+                bands::<T, 2>(from, to, shape)
+            } else {
+                bands::<T, 1>(from, to, shape)
             }
         }
     }
 
-    let shuffle: unsafe fn(&[f64], usize, &mut [T]) = match lanes {
-        _ if !is_x86_feature_detected!("avx") => return 0,
-        4 => shuffle::<T, 4>,
-        8 => shuffle::<T, 8>,
-        16 => shuffle::<T, 16>,
-        32 => shuffle::<T, 32>,
-        _ => return 0,
-    };
-    // SAFETY: the function needs only AVX, which the processor has, as checked above.
-    unsafe { shuffle(rows, width, tile) };
-    width / 2 * 2
-}
+    /// Sweeps along bands of rows that are `BLOCKS` high. The last band and the last block overlap those before them.
+    #[target_feature(enable = "avx")]
+    unsafe fn bands<T, const BLOCKS: usize>(from: *const T, to: *mut T, shape: Shape) {
+        let Shape { rows, columns, from_stride, to_stride } = shape;
+        let (high, wide, line) = (32 / size_of::<T>(), 16 / size_of::<T>(), LINE / size_of::<T>());
+        let band = BLOCKS * high;
+        let row_bytes = (from_stride * size_of::<T>()).max(1);
+        let ahead = if row_bytes > AHEAD { 8 * line } else { (AHEAD / row_bytes).max(band) * from_stride };
+        let mut row = 0;
+        while row < rows {
+            row = row.min(rows - band);
+            let mut column = 0;
+            while column < columns {
+                if column % line == 0 {
+                    for row in row..row + band {
+                        _mm_prefetch::<_MM_HINT_T0>(from.wrapping_add(row * from_stride + column + ahead).cast());
+                    }
+                }
+                column = column.min(columns - wide);
+                for part in 0..BLOCKS {
+                    let row = row + part * high;
+                    // SAFETY: the block from this row and column lies within the shape.
+                    unsafe { block(from.add(row * from_stride + column), to.add(column * to_stride + row), shape) };
+                }
+                column += wide;
+            }
+            row += band;
+        }
+    }
 
-#[cfg(not(target_arch = "x86_64"))]
-fn in_blocks<T: Float>(_: &[f64], _: usize, _: usize, _: &mut [T]) -> usize {
-    0
+    /// Four rows of two `f64`, or eight rows of four `f32`.
+    #[target_feature(enable = "avx")]
+    #[inline]
+    unsafe fn block<T>(from: *const T, to: *mut T, Shape { from_stride, to_stride, .. }: Shape) {
+        // SAFETY: each load takes 16 bytes of one of the block's rows, and each store fills 32 of one of its columns.
+        unsafe {
+            let pair = |low: usize, high: usize| {
+                _mm256_loadu2_m128(from.add(high * from_stride).cast(), from.add(low * from_stride).cast())
+            };
+            let store = |column: usize, numbers: __m256d| _mm256_storeu_pd(to.add(column * to_stride).cast(), numbers);
+            let store_two = |column: usize, even: __m256, odd: __m256| {
+                let (even, odd) = (_mm256_castps_pd(even), _mm256_castps_pd(odd));
+                store(column, _mm256_unpacklo_pd(even, odd));
+                store(column + 1, _mm256_unpackhi_pd(even, odd));
+            };
+            if size_of::<T>() == size_of::<f64>() {
+                store_two(0, pair(0, 2), pair(1, 3));
+            } else {
+                let (a, b, c, d) = (pair(0, 4), pair(1, 5), pair(2, 6), pair(3, 7));
+                store_two(0, _mm256_unpacklo_ps(a, b), _mm256_unpacklo_ps(c, d));
+                store_two(2, _mm256_unpackhi_ps(a, b), _mm256_unpackhi_ps(c, d));
+            }
+        }
+    }
 }

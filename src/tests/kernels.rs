@@ -1,4 +1,4 @@
-//! One suite for the interpreter and every kind of native kernel: all must give the same bits.
+//! One suite for the interpreter and every back end: all must give the same bits.
 
 use rand::RngExt;
 use rand::seq::SliceRandom;
@@ -6,30 +6,58 @@ use rand::seq::SliceRandom;
 use super::model::evaluate::evaluate;
 use super::model::generate::program;
 use super::model::rules::infer_program;
-use super::{PRECISIONS, awkward_rows, bits, kernel, outputs, subject};
-use crate::ir::{Inst, Ir, Op, Value, interpret};
-use crate::jit::{Compiler, Listing, Plan};
+use super::repetitive::{numbers, repetitive};
+use super::{PRECISIONS, awkward_rows, bits, interpreted, kernel, outputs, subject};
+use crate::ir::Ir;
+use crate::jit::{self, Backend, Compiler, Kernel, Listing, Options, Plan, Source, Stream};
+use crate::parallel::with_threads;
 use crate::precision::Precision;
-use crate::rows::{Generator, Random, Rows, Spread, generator};
+use crate::rows::{Rows, Spread, generator};
 use crate::suite::families::FAMILIES;
 use crate::suite::subject::Subject;
-use crate::types::Slot;
 
-const WIDTHS: [usize; 5] = [0, 1, 2, 4, 8];
+/// Every width of every back end that this machine has. Cranelift is slow, so it gets a scalar plan and one other.
+fn plans(compiler: &Compiler, precision: Precision, turn: usize) -> Vec<Plan> {
+    let mut plans = vec![Plan::scalar(precision), Plan::cranelift(precision, 1 << (turn % 4))];
+    for backend in Backend::available().into_iter().filter(|&backend| backend != Backend::Cranelift) {
+        let widths = [1, 2, 4, 8].into_iter().filter(|&vectors| vectors <= compiler.most_vectors(backend));
+        plans.extend(widths.map(|vectors| Plan { backend, precision, vectors }));
+    }
+    plans
+}
 
-fn interpreted(ir: &Ir, rows: &Rows, precision: Precision) -> Vec<u64> {
-    let row = |number: usize| interpret(ir, rows.get(number..number + 1, &mut Vec::new()), precision);
-    bits(&(0..rows.count).flat_map(row).collect::<Vec<_>>())
+fn streamed(kernel: &Kernel, rows: &[f64], count: usize) -> Vec<u64> {
+    let (width, mut outputs) = (kernel.input_width(), vec![7.0; count * kernel.output_width()]);
+    let mut stream = Stream::new(kernel);
+    stream.share(0, &rows[..width]);
+    stream.run(&[Source { numbers: rows, stride: width, slots: 0..width }], count, &mut outputs);
+    bits(&outputs)
+}
+
+#[track_caller]
+fn all_agree(ir: &Ir, options: &Options, rows: &[f64], count: usize, case: usize) {
+    let (compiler, expected) = (Compiler::with(ir, options).unwrap(), interpreted(ir, rows, count, options.precision));
+    for plan in plans(&compiler, options.precision, case / 2) {
+        assert!(streamed(&compiler.compile(plan).unwrap(), rows, count) == expected, "case {case}, {plan:?}");
+    }
 }
 
 #[track_caller]
 fn all_give(source: &str, precision: Precision, row: &[f64], expected: &[f64]) {
-    let (subject, count) = (subject(source), 35);
-    let (rows, expected) = (Rows::whole(row.repeat(count), row.len(), count), bits(&expected.repeat(count)));
-    assert_eq!(interpreted(&subject.program.ir, &rows, precision), expected, "interpreter");
-    for vectors in WIDTHS {
-        assert_eq!(bits(&outputs(&kernel(&subject, precision, vectors), &rows)), expected, "{vectors} vectors");
+    let (ir, count) = (subject(source).program.ir, 131);
+    assert_eq!(interpreted(&ir, row, 1, precision), bits(expected), "{source}");
+    for turn in 0..4 {
+        let shared = (0..row.len()).map(|slot| turn >> (slot % 2) & 1 == 1).collect();
+        all_agree(&ir, &Options { precision, backend: None, shared }, &row.repeat(count), count, 2 * turn);
     }
+}
+
+fn unshared(precision: Precision) -> Options {
+    Options { precision, ..Options::default() }
+}
+
+fn all_numbers(rows: &Rows) -> Vec<f64> {
+    rows.get(0..rows.count, &mut Vec::new()).to_vec()
 }
 
 #[test]
@@ -45,13 +73,18 @@ fn special_values_follow_ieee() {
     all_give("F a b := div a b", f64, &[1.0, 5e-324], &[1.0, inf]);
     all_give("F a b := div a b", f64, &[1.0, f64::NAN], &[1.0, f64::NAN]);
     all_give("F := ()", f64, &[], &[]);
+    for precision in PRECISIONS {
+        all_give("-a, abs(b), sqrt(b), a / b", precision, &[0.0, -0.0], &[-0.0, 0.0, -0.0, f64::NAN]);
+        all_give("-a, abs(a), sqrt(a), 0.1", precision, &[-4.0], &[4.0, 4.0, f64::NAN, precision.round(0.1)]);
+    }
 }
 
 #[test]
-fn nothing_is_fused_or_reordered() {
+fn nothing_is_fused_or_reordered_unless_it_is_written_so() {
     for precision in PRECISIONS {
         let (step, u) = (0.5_f64.powi(precision.bits() as i32 / 2 + 2), 0.5_f64.powi(precision.bits() as i32));
         all_give("F z x y := sub (dmul z x) y", precision, &[1.0 + step, 1.0 - step, 1.0], &[0.0]);
+        all_give("fma(z, x, y)", precision, &[1.0 + step, 1.0 - step, -1.0], &[-step * step]);
         all_give("F a b c := add (add a b) c", precision, &[1.0, u, u], &[1.0]);
     }
 }
@@ -62,36 +95,23 @@ fn random_programs_agree_with_the_model() {
         let (model, random) = (program(seed, 0.0), &mut generator(seed, 1));
         let (_, result) = infer_program(&model).unwrap();
         let subject = subject(&if seed % 4 == 0 { model.in_braces() } else { model.in_paper_notation(true) });
+        let (ir, count) = (&subject.program.ir, 1 + seed as usize % 67);
         for precision in PRECISIONS {
-            let rows = awkward_rows(&subject, 1 + seed as usize % 67, precision, true, random);
-            let row =
-                |number: usize| evaluate(&model, &result, rows.get(number..number + 1, &mut Vec::new()), precision);
-            let expected = bits(&(0..rows.count).flat_map(row).collect::<Vec<_>>());
-            assert_eq!(interpreted(&subject.program.ir, &rows, precision), expected, "seed {seed}\n{}", subject.source);
-            for vectors in [0, WIDTHS[1 + seed as usize / 4 % 4]] {
-                assert_eq!(
-                    bits(&outputs(&kernel(&subject, precision, vectors), &rows)),
-                    expected,
-                    "seed {seed}, {vectors} vectors"
-                );
-            }
+            let (rows, width) = (all_numbers(&awkward_rows(&subject, count, precision, true, random)), ir.inputs.len());
+            let row = |number: usize| evaluate(&model, &result, &rows[number * width..][..width], precision);
+            let expected = bits(&(0..count).flat_map(row).collect::<Vec<_>>());
+            assert_eq!(interpreted(ir, &rows, count, precision), expected, "seed {seed}\n{}", subject.source);
+            all_agree(ir, &unshared(precision), &rows, count, seed as usize);
         }
     }
 }
 
 #[test]
 fn programs_of_several_functions_agree_on_rows_in_several_blocks() {
-    for family in FAMILIES {
+    for (case, family) in FAMILIES.into_iter().enumerate() {
         let subject = Subject::new(family, family.growth.as_ref().map(|growth| growth.size_for(1300))).unwrap();
-        let rows = subject.random_rows(301, 7, Spread::NearOne);
-        let expected = interpreted(&subject.program.ir, &rows, Precision::F64);
-        for vectors in [0, 1, 8] {
-            assert!(
-                bits(&outputs(&kernel(&subject, Precision::F64, vectors), &rows)) == expected,
-                "{} {vectors}",
-                family.name
-            );
-        }
+        let rows = all_numbers(&subject.random_rows(301, 7, Spread::NearOne));
+        all_agree(&subject.program.ir, &unshared(Precision::F64), &rows, 301, case);
     }
 }
 
@@ -100,10 +120,29 @@ fn outputs_come_in_order_whatever_the_threads() {
     let subject = subject("F (x : num[300]) := x");
     let rows = subject.random_rows(4001, 3, Spread::NearOne);
     for threads in [1, 2, 5] {
-        assert!(
-            crate::parallel::with_threads(Some(threads), || outputs(&kernel(&subject, Precision::F64, 2), &rows))
-                == rows.get(0..4001, &mut Vec::new())
-        );
+        let found = with_threads(Some(threads), || outputs(&kernel(&subject, Precision::F64, 2), &rows));
+        assert!(found == all_numbers(&rows));
+    }
+}
+
+#[test]
+fn rows_of_every_small_width_come_out_as_they_went_in() {
+    for (width, precision) in (1..=19).flat_map(|width| PRECISIONS.map(|precision| (width, precision))) {
+        let ir = subject(&format!("F (x : num[{width}]) := x")).program.ir;
+        let (compiler, random) = (Compiler::new(&ir).unwrap(), &mut generator(width, 3));
+        for plan in plans(&compiler, precision, width as usize) {
+            let (kernel, count) = (compiler.compile(plan).unwrap(), random.random_range(1..300));
+            let rows: Vec<f64> = (0..count * width as usize).map(|number| number as f64).collect();
+            assert!(streamed(&kernel, &rows, count) == bits(&rows), "{width} wide, {plan:?}");
+
+            let narrow: Vec<f32> = rows.iter().map(|&x| x as f32).collect();
+            let (width, mut outputs) = (width as usize, vec![-1.0; narrow.len()]);
+            let cut = random.random_range(0..=width);
+            let halves =
+                [0..cut, cut..width].map(|slots| Source { numbers: &narrow[slots.start..], stride: width, slots });
+            jit::run_in_place(&kernel, &halves, count, &mut outputs);
+            assert!(outputs == narrow, "{width} wide, cut at {cut}, {plan:?}");
+        }
     }
 }
 
@@ -111,91 +150,103 @@ fn outputs_come_in_order_whatever_the_threads() {
 fn loads_and_stores_stand_beside_their_uses() {
     let subject = subject("F (a, b, c, d) (e, f) := let s = add f a in let t = mul e b in (sub c d, t, s)");
     let compiler = Compiler::new(&subject.program.ir).unwrap();
-    let listing: String =
-        compiler.listing(Plan::scalar(Precision::F64), Listing::Clif).unwrap().map(Result::unwrap).collect();
+    let listing = listing(&compiler, Plan::scalar(Precision::F64), Listing::Clif);
     let words = listing.split([' ', '.']).filter(|word| ["load", "store", "fadd", "fsub", "fmul"].contains(word));
     assert_eq!(words.collect::<Vec<_>>().join(" "), "load load fadd store load load fmul store load load fsub store");
 }
 
-/// Stretches of a few random instructions repeated along the inputs, which read results from near and far. Now and then
-/// one breaks the pattern, so that loops start and end at every offset. Linearity means nothing to a kernel.
-fn repetitive(random: &mut Generator) -> Ir {
-    let mut ir = Ir { inputs: vec![Slot::Num; 180], ..Ir::default() };
-    let draw = |random: &mut Generator| {
-        let operands =
-            [(); 3].map(|()| (random.random_range(0..5), random.random_range(1..14), random.random_range(-2..3)));
-        (random.random_range(0..12), operands, random.random_ratio(1, 4))
-    };
-    for _ in 0..random.random_range(1..6) {
-        let longest = [2, 4, 12][random.random_range(0..3)];
-        let body: Vec<_> = (0..random.random_range(1..longest)).map(|_| draw(random)).collect();
-        for (round, &line) in
-            (0..random.random_range(2..40)).flat_map(|round| body.iter().map(move |line| (round, line)))
-        {
-            let (action, operands, is_output) = if random.random_ratio(1, 100) { draw(random) } else { line };
-            let next = ir.values() as i32;
-            let [a, b, c] = operands.map(|(source, n, stride): (u8, i32, i32)| match source {
-                0 | 1 => Value((85 + n + stride * round) as u32),
-                2 => Value((next - n) as u32),
-                _ => Value((next - 1 - n % 3) as u32),
-            });
-            ir.insts.push(match [Op::Add, Op::Sub, Op::Mul, Op::Div].get(action % 5) {
-                Some(&op) => Inst::op(op, &[a, b], Value::ONE),
-                None => Inst::Select { tag: a, left: b, right: c },
-            });
-            ir.outputs.extend(is_output.then_some(Value(next as u32)));
-        }
-        ir.outputs.push(Value(ir.values() as u32 - 1));
-    }
-    ir
+fn listing(compiler: &Compiler, plan: Plan, listing: Listing) -> String {
+    compiler.listing(plan, listing).unwrap().map(Result::unwrap).collect()
 }
 
 #[test]
-fn loops_do_what_was_written_out() {
-    let mut loops = 0;
-    for seed in 0..300 {
-        let (ir, precision) = (repetitive(&mut generator(seed, 2)), PRECISIONS[seed as usize % 2]);
-        let random = Random::new(&ir.inputs, seed, Spread::NearOne, precision);
-        let rows = Rows { count: 5, width: ir.inputs.len(), given: Vec::new(), random: Some(random) };
-        let (compiler, plan) =
-            (Compiler::new(&ir).unwrap(), Plan { precision, vectors: WIDTHS[1 + seed as usize / 2 % 4] });
-        assert!(
-            bits(&outputs(&compiler.compile(plan).unwrap(), &rows)) == interpreted(&ir, &rows, precision),
-            "seed {seed}"
-        );
-        loops += compiler
-            .listing(plan, Listing::Clif)
-            .unwrap()
-            .map(|text| text.unwrap().matches("brif").count())
-            .sum::<usize>();
+fn loops_do_what_was_written_out_whichever_slots_are_shared() {
+    let (mut loops, mut finite, mut all) = (0, 0, 0);
+    for seed in 0..400 {
+        let (random, precision, count) =
+            (&mut generator(seed, 2), PRECISIONS[seed as usize % 2], 1 + seed as usize % 150);
+        let ir = repetitive(random);
+        let (width, run) = (ir.inputs.len(), [1000, 90, 30, 1][random.random_range(0..4)]);
+        let shared: Vec<bool> = (0..width).map(|slot| slot / run % 2 == 1).collect();
+        let mut rows = numbers(count * width, precision, random);
+        for index in (width..rows.len()).filter(|index| shared[index % width]) {
+            rows[index] = rows[index % width];
+        }
+        let options = Options { precision, backend: None, shared };
+        all_agree(&ir, &options, &rows, count, seed as usize);
+
+        let compiler = Compiler::with(&ir, &options).unwrap();
+        loops += listing(&compiler, Plan::cranelift(precision, 1), Listing::Clif).matches("brif").count();
+        let first = interpreted(&ir, &rows, 1, precision);
+        finite += first.iter().filter(|&&bits| f64::from_bits(bits).is_finite()).count();
+        all += first.len();
     }
-    assert!(loops > 300, "only {loops} loops were tried");
+    assert!(loops > 300 && 2 * finite > all, "only {loops} loops, and {finite} finite outputs of {all}");
+}
+
+#[test]
+fn a_shared_input_is_not_moved_with_the_rows() {
+    let ir = subject("F (m : num[100]) x := (m, x)").program.ir;
+    let options = Options { shared: (0..101).map(|slot| slot < 100).collect(), ..Options::default() };
+    let kernel = jit::compile_with(&ir, 1000, &options).unwrap();
+    assert_eq!((kernel.input_width(), kernel.moved_width() - kernel.output_width()), (101, 1));
 }
 
 #[test]
 fn large_scalar_kernels_loop_too() {
     for family in FAMILIES.into_iter().filter(|family| family.growth.is_some()) {
         let subject = Subject::new(family, family.growth.as_ref().map(|growth| growth.size_for(9000))).unwrap();
-        let rows = subject.random_rows(3, 7, Spread::Between(0.999, 1.001));
-        let native = bits(&outputs(&kernel(&subject, Precision::F64, 0), &rows));
-        assert!(native == interpreted(&subject.program.ir, &rows, Precision::F64), "{}", family.name);
-        let compiler = Compiler::new(&subject.program.ir).unwrap();
-        let listing = compiler.listing(Plan::scalar(Precision::F64), Listing::Clif).unwrap();
-        assert!(listing.map(|text| text.unwrap().lines().count()).sum::<usize>() < 9000, "{}", family.name);
+        let (ir, rows) = (&subject.program.ir, all_numbers(&subject.random_rows(3, 7, Spread::Between(0.999, 1.001))));
+        let native = streamed(&kernel(&subject, Precision::F64, 0), &rows, 3);
+        assert!(native == interpreted(ir, &rows, 3, Precision::F64), "{}", family.name);
+        let listing = listing(&Compiler::new(ir).unwrap(), Plan::scalar(Precision::F64), Listing::Clif);
+        assert!(listing.lines().count() < 9000, "{}", family.name);
     }
 }
 
 #[test]
-fn plans_widen_with_the_batch_and_narrow_with_the_code() {
-    let sum = |order: &[usize]| {
+fn cranelift_widens_with_the_batch_and_narrows_with_the_code() {
+    let lanes = |order: &[usize]| {
         let names: Vec<String> = (0..order.len()).map(|index| format!("x{index}")).collect();
         let additions: String = order.iter().map(|index| format!("let s = add s x{index} in ")).collect();
-        Compiler::new(&subject(&format!("F s ({}) := {additions} s", names.join(", "))).program.ir).unwrap()
+        let ir = subject(&format!("F s ({}) := {additions} s", names.join(", "))).program.ir;
+        let compiler =
+            Compiler::with(&ir, &Options { backend: Some(Backend::Cranelift), ..Options::default() }).unwrap();
+        [1, 2048, 10_000_000].map(|rows| compiler.plan(rows, Precision::F64).lanes())
     };
     let mut order: Vec<usize> = (0..5000).collect();
-    let regular = sum(&order);
+    assert_eq!(lanes(&order), [1, 16, 16]);
     order.shuffle(&mut generator(0, 0));
-    let irregular = sum(&order);
-    let lanes = |compiler: &Compiler| [1, 2048, 10_000_000].map(|rows| compiler.plan(rows, Precision::F64).lanes());
-    assert_eq!((lanes(&regular), lanes(&irregular)), ([1, 16, 16], [1, 2, 16]));
+    assert_eq!(lanes(&order), [1, 2, 16]);
+}
+
+#[test]
+fn a_batch_gets_the_widest_back_end_unless_another_is_forced() {
+    let (ir, available) = (subject("F a b := add a b").program.ir, Backend::available());
+    let used =
+        |backend, rows| jit::compile_with(&ir, rows, &Options { backend, ..Options::default() }).unwrap().plan.backend;
+    assert_eq!([used(None, 1), used(None, 1000)], [Backend::Cranelift, *available.last().unwrap()]);
+    for backend in available {
+        assert_eq!([used(Some(backend), 1), used(Some(backend), 1000)], [backend; 2]);
+    }
+}
+
+#[test]
+fn older_processors_get_the_same_bits_and_refuse_what_they_lack() {
+    for seed in 0..24 {
+        let (random, precision, has_vectors) = (&mut generator(seed, 4), PRECISIONS[seed as usize % 2], seed % 4 < 2);
+        let ir = repetitive(random);
+        let compiler = Compiler::for_older_processor(&ir, &unshared(precision), has_vectors).unwrap();
+        let (plan, rows) = (compiler.plan(1_000_000, precision), numbers(37 * ir.inputs.len(), precision, random));
+        assert_eq!((plan.backend, plan.lanes() > 1), (Backend::Cranelift, has_vectors));
+        assert!(
+            streamed(&compiler.compile(plan).unwrap(), &rows, 37) == interpreted(&ir, &rows, 37, precision),
+            "{seed}"
+        );
+    }
+    for backend in [Backend::Avx2, Backend::Avx512] {
+        let options = Options { backend: Some(backend), ..Options::default() };
+        let refusal = Compiler::for_older_processor(&Ir::default(), &options, true).err().unwrap().to_string();
+        assert!(refusal.ends_with(&format!("cannot run the {} back end, only cranelift", backend.name())), "{refusal}");
+    }
 }

@@ -4,15 +4,19 @@ mod checker;
 mod diagnostics;
 mod families;
 mod formulas;
+mod hosted;
 mod kernels;
 mod least;
 mod model;
 mod notation;
+mod repetitive;
 mod rows;
 mod soundness;
 
 use rand::RngExt;
 
+use crate::cpu::{DEFAULT_FLOAT_MODE, change_float_mode};
+use crate::ir::{Ir, interpret};
 use crate::jit::{self, Compiler, Kernel, Plan};
 use crate::precision::Precision;
 use crate::rows::{Generator, Rows};
@@ -27,7 +31,7 @@ fn subject(source: &str) -> Subject {
 }
 
 fn kernel(subject: &Subject, precision: Precision, vectors: usize) -> Kernel {
-    Compiler::new(&subject.program.ir).unwrap().compile(Plan { precision, vectors }).unwrap()
+    Compiler::new(&subject.program.ir).unwrap().compile(Plan::cranelift(precision, vectors)).unwrap()
 }
 
 fn outputs(kernel: &Kernel, rows: &Rows) -> Vec<f64> {
@@ -75,4 +79,23 @@ fn awkward_rows(
     };
     let values: Vec<f64> = (0..count).flat_map(|_| &subject.program.ir.inputs).map(&mut draw).collect();
     Rows::whole(values, subject.program.ir.inputs.len(), count)
+}
+
+fn interpreted(ir: &Ir, rows: &[f64], count: usize, precision: Precision) -> Vec<u64> {
+    let row = |number: usize| interpret(ir, &rows[number * ir.inputs.len()..][..ir.inputs.len()], precision);
+    bits(&(0..count).flat_map(row).collect::<Vec<_>>())
+}
+
+/// The default, then flushing results, flushing operands, both, and rounding down, up and to zero.
+const FLOAT_MODES: &[u64] = match () {
+    () if cfg!(target_arch = "x86_64") => &[0x1f80, 0x9f80, 0x1fc0, 0x9fc0, 0x3f80, 0x5f80, 0x7f80],
+    () => &[DEFAULT_FLOAT_MODE],
+};
+
+/// Does `work` as a host in this mode would, and makes sure that the mode is left as it was.
+fn in_float_mode<T>(mode: u64, work: impl FnOnce() -> T) -> T {
+    change_float_mode(mode);
+    let result = std::hint::black_box(std::hint::black_box(work)());
+    assert_eq!(change_float_mode(DEFAULT_FLOAT_MODE), mode);
+    result
 }

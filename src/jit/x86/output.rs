@@ -1,0 +1,72 @@
+//! The chosen instructions as machine code, or as text for the GNU assembler.
+
+use iced_x86::{Code, Encoder, Formatter, GasFormatter, IcedError, Instruction};
+
+use super::select::{Output, select};
+use crate::jit::registers::Routine;
+use crate::jit::{Error, Plan};
+
+pub fn encode(routine: &Routine, plan: Plan) -> Result<Vec<u8>, Error> {
+    let mut bytes = Bytes { encoder: Encoder::new(64), len: 0, head: 0 };
+    select(routine, plan, &mut bytes).map_err(Error::backend)?;
+    Ok(bytes.encoder.take_buffer())
+}
+
+pub fn listing(routine: &Routine, plan: Plan) -> Result<String, Error> {
+    let text = format!(
+        "# void kernel(const T *inputs, T *outputs, T *scratch, const T *shared), for {} rows of {} in {}\n\
+         \t.text\n\t.globl kernel\nkernel:\n",
+        plan.lanes(),
+        plan.precision.name(),
+        plan.backend.name()
+    );
+    let mut listing = Text { formatter: GasFormatter::new(), text };
+    listing.formatter.options_mut().set_space_after_operand_separator(true);
+    select(routine, plan, &mut listing).map_err(Error::backend)?;
+    Ok(listing.text)
+}
+
+struct Bytes {
+    encoder: Encoder,
+    len: u64,
+    /// Where the open loop starts.
+    head: u64,
+}
+
+impl Output for Bytes {
+    fn put(&mut self, instruction: &Instruction) -> Result<(), IcedError> {
+        self.len += self.encoder.encode(instruction, self.len)? as u64;
+        Ok(())
+    }
+
+    fn mark_head(&mut self) {
+        self.head = self.len;
+    }
+
+    fn repeat_unless_equal(&mut self) -> Result<(), IcedError> {
+        self.put(&Instruction::with_branch(Code::Jne_rel32_64, self.head)?)
+    }
+}
+
+struct Text {
+    formatter: GasFormatter,
+    text: String,
+}
+
+impl Output for Text {
+    fn put(&mut self, instruction: &Instruction) -> Result<(), IcedError> {
+        self.text.push('\t');
+        self.formatter.format(instruction, &mut self.text);
+        self.text.push('\n');
+        Ok(())
+    }
+
+    fn mark_head(&mut self) {
+        self.text.push_str("1:\n");
+    }
+
+    fn repeat_unless_equal(&mut self) -> Result<(), IcedError> {
+        self.text.push_str("\tjne 1b\n");
+        Ok(())
+    }
+}
