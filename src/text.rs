@@ -141,7 +141,7 @@ pub fn counted(n: u64, thing: &str) -> String {
 
 /// At most three digits and a unit.
 pub fn duration(seconds: f64) -> String {
-    let units = [(1.0, "s"), (1e-3, "ms"), (1e-6, "us")];
+    let units = [(1.0, "s"), (1e-3, "ms"), (1e-6, "µs")];
     let (size, unit) = units.into_iter().find(|(size, _)| seconds >= *size).unwrap_or((1e-9, "ns"));
     let amount = seconds / size;
     let digits = format!("{amount:.*}", usize::from(amount < 100.0) + usize::from(amount < 10.0));

@@ -35,7 +35,7 @@ impl Samples {
         (self.quantile(0.75) - self.quantile(0.25)) / self.median()
     }
 
-    fn quantile(&self, fraction: f64) -> f64 {
+    pub fn quantile(&self, fraction: f64) -> f64 {
         let mut sorted = self.0.clone();
         sorted.sort_by(f64::total_cmp);
         let position = fraction * (sorted.len() - 1) as f64;

@@ -2,10 +2,10 @@
 
 use std::process::{Command, Stdio};
 
-use bean::internal::FAMILIES;
+use bean::internal::{FAMILIES, Notation, Subject};
 use serde_json::Value;
 
-use crate::harness::{Harness, Target, time};
+use crate::harness::{Harness, Target, medians, time};
 
 pub fn bean() -> Command {
     Command::new(env!("CARGO_BIN_EXE_bean"))
@@ -32,7 +32,10 @@ pub fn finish(command: &mut Command) -> f64 {
 pub fn check(harness: &mut Harness) {
     let (path, mebibyte) = (harness.path("million.be"), f64::from(1 << 20));
     let generate = |name: &str, size: u64| finish(bean().args(["gen", name, &size.to_string(), "-o"]).arg(&path));
-    for (name, growth) in FAMILIES.into_iter().filter_map(|family| Some((family.name, family.growth.as_ref()?))) {
+    let in_bean = FAMILIES
+        .into_iter()
+        .filter(|family| Notation::of_text(&family.generate(Some(2)).unwrap_or_default()) == Notation::Bean);
+    for (name, growth) in in_bean.filter_map(|family| Some((family.name, family.growth.as_ref()?))) {
         generate(name, growth.size_for(1_000_000));
         let check = || finish(bean().arg("check").arg(&path));
         let count = || finish(Command::new("wc").env("LC_ALL", "C").arg("-w").arg(&path));
@@ -65,10 +68,19 @@ pub fn growth(harness: &mut Harness) {
     }
 }
 
-/// A million operations of each formula family, and a tenth of that to see the growth.
+/// A million operations of each family as a formula, and a tenth of that to see the growth.
 pub fn prove(harness: &mut Harness) {
-    let path = harness.path("million.formula");
-    let sum = (1..1_000_000).fold("s = x[0]\n".to_owned(), |text, index| text + &format!("s = s + x[{index}]\n"));
-    std::fs::write(&path, sum + "s\n").unwrap();
-    harness.record("Sum: seconds", time(|| finish(bean().arg("check").arg(&path))).as_secs_f64(), Target::AtMost(3.0));
+    let path = harness.path("family.formula");
+    for (family, growth) in FAMILIES.into_iter().filter_map(|family| Some((family, family.growth.as_ref()?))) {
+        let [(tenth, _), (seconds, memory)] = [100_000, 1_000_000].map(|ops| {
+            let (size, mut memory) = (growth.size_for(ops), 0.0);
+            std::fs::write(&path, Subject::new(family, Some(size)).unwrap().as_formula()).unwrap();
+            let mut times = [(); 3].map(|()| [time(|| memory = finish(bean().arg("check").arg(&path))).as_secs_f64()]);
+            (medians(&mut times)[0] * ops as f64 / (growth.ops)(size as f64), memory)
+        });
+        let name = family.name;
+        harness.record(&format!("{name}: seconds for a million operations"), seconds, Target::AtMost(3.0));
+        harness.record(&format!("{name}: MiB"), memory / f64::from(1 << 20), Target::AtMost(1024.0));
+        harness.record(&format!("{name}: slope from a tenth of that"), (seconds / tenth).log10(), Target::AtMost(1.15));
+    }
 }

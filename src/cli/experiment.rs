@@ -7,9 +7,9 @@ use serde_json::json;
 
 use super::arguments::{Experiment, TableFormat};
 use super::{Outcome, files};
-use crate::report::Provenance;
 use crate::report::chart::Chart;
 use crate::report::table::{self, Table};
+use crate::report::{Provenance, Tables};
 
 impl Experiment {
     /// Makes the folder for plots first, so that a wrong `--out` is found before the work and not after it.
@@ -38,16 +38,16 @@ impl Experiment {
         Ok(plots)
     }
 
-    pub fn print(&self, tables: &[Table], provenance: &Provenance, out: &mut impl Write) -> Outcome {
-        let each = |format: fn(&Table) -> String| tables.iter().map(format).collect::<Vec<_>>().join("\n");
+    pub fn print(&self, tables: &Tables, provenance: &Provenance, out: &mut impl Write) -> Outcome {
+        let each = |format: fn(&Table) -> String| tables.shown.iter().map(format).collect::<Vec<_>>().join("\n");
         let text = match self.format {
             TableFormat::Text => each(Table::text),
             TableFormat::Markdown => each(Table::markdown),
             TableFormat::Latex => each(Table::latex),
-            TableFormat::Csv => table::csv(tables),
+            TableFormat::Csv => table::csv(&tables.data),
             TableFormat::Json => {
                 let mut document = json!(provenance);
-                tables.iter().for_each(|table| document[&table.key] = table.json());
+                tables.data.iter().for_each(|table| document[&table.key] = table.json());
                 format!("{document}\n")
             }
         };

@@ -77,7 +77,7 @@ impl Judgment<'_> {
             rows.push(vec![
                 ("input", "Input", Cell::Text(label)),
                 ("type", "Type", Cell::Text(ty)),
-                ("grade", "Grade", grade.map_or(Cell::Text("discrete".into()), Cell::Grade)),
+                ("grade", "Grade", grade.map_or(Cell::Blank, Cell::Grade)),
                 ("bound", "Bound", grade.map_or(Cell::Blank, |grade| Cell::Error(bound(grade, self.bits)))),
             ]);
             if !self.signature.is_plain() {
@@ -119,9 +119,11 @@ impl Judgment<'_> {
             lines.push("Mixed claim, weaker than backward stability: the result is only near an exact one.".into());
         }
         if self.signature.inputs.iter().any(|input| input.termwise) {
-            lines
-                .push("Termwise claim, weaker than backward stability: a termwise number moves relative to the".into());
-            lines.push("terms of its sum (for LU, |L||U|), which may be far larger than the number itself.".into());
+            lines.push(
+                "Termwise claim, weaker than backward stability: a number moves relative to the terms of its sum."
+                    .into(),
+            );
+            lines.push("Those may be far larger than the number itself.".into());
         }
         lines.push(match self.signature.is_plain() {
             true => "Backward error: the result is exact for inputs within these relative distances. ε = u / (1 - u)."

@@ -1,10 +1,20 @@
 //! Judgments, tables and charts, in each format.
 
+pub mod axis;
 pub mod chart;
 pub mod judgment;
+mod latex;
 pub mod table;
 
-use table::Cell;
+use table::{Cell, Table};
+
+/// The results of an experiment.
+pub struct Tables {
+    /// Every column, for JSON and CSV.
+    pub data: Vec<Table>,
+    /// Tables that are narrow enough for a terminal or a page.
+    pub shown: Vec<Table>,
+}
 
 /// What a result depends on besides the program, so that it can be made again.
 #[derive(Clone, Debug, serde::Serialize)]

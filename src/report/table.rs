@@ -2,7 +2,10 @@
 
 use serde_json::{Map, Value, json};
 
-use crate::text::{duration, thousands};
+use crate::text::{duration, in_epsilons, thousands};
+
+/// The columns of a terminal.
+const WIDTH: usize = 100;
 
 #[derive(Clone, Debug)]
 pub enum Cell {
@@ -14,12 +17,15 @@ pub enum Cell {
     Grade(f64),
     Seconds(f64),
     Decimal(f64),
+    /// Shown as a percentage, rounded down.
+    Share(f64),
     Blank,
 }
 
 /// One cell with its column's key, for JSON and CSV, and its heading, for people.
 pub type Entry = (&'static str, &'static str, Cell);
 
+#[derive(Clone)]
 pub struct Table {
     pub key: String,
     pub title: String,
@@ -29,14 +35,15 @@ pub struct Table {
 }
 
 impl Cell {
-    fn shown(&self) -> String {
+    pub fn shown(&self) -> String {
         match self {
             Self::Text(text) => text.clone(),
             Self::Count(n) => thousands(*n),
             Self::Error(x) => format!("{x:.2e}"),
-            Self::Grade(grade) => format!("{}ε", crate::text::in_epsilons(*grade)),
+            Self::Grade(grade) => format!("{}ε", in_epsilons(*grade)),
             Self::Seconds(seconds) => duration(*seconds),
             Self::Decimal(x) => format!("{x:.3}"),
+            Self::Share(x) => format!("{:.1}%", (x * 1000.0).floor() / 10.0),
             Self::Blank => "-".into(),
         }
     }
@@ -45,7 +52,7 @@ impl Cell {
         match self {
             Self::Text(text) => json!(text),
             Self::Count(n) => json!(n),
-            Self::Error(x) | Self::Grade(x) | Self::Seconds(x) | Self::Decimal(x) => json!(x),
+            Self::Error(x) | Self::Grade(x) | Self::Seconds(x) | Self::Decimal(x) | Self::Share(x) => json!(x),
             Self::Blank => Value::Null,
         }
     }
@@ -62,6 +69,20 @@ impl Cell {
 }
 
 impl Table {
+    /// Just these columns, in this order.
+    pub fn only(&self, keys: &[&str]) -> Self {
+        let pick = |row: &Vec<Entry>| {
+            keys.iter().filter_map(|key| row.iter().find(|entry| entry.0 == *key).cloned()).collect()
+        };
+        Self { rows: self.rows.iter().map(pick).collect(), ..self.clone() }
+    }
+
+    pub fn without(&self, key: &str) -> Self {
+        let keys: Vec<&str> =
+            self.rows.iter().take(1).flatten().map(|entry| entry.0).filter(|kept| *kept != key).collect();
+        self.only(&keys)
+    }
+
     /// The headings, then each row, as people read them.
     fn grid(&self) -> Vec<Vec<String>> {
         let headings =
@@ -70,18 +91,18 @@ impl Table {
     }
 
     /// For each column, whether it holds text, which is aligned to the left.
-    fn is_text(&self) -> impl Iterator<Item = bool> + '_ {
+    pub fn is_text(&self) -> impl Iterator<Item = bool> + '_ {
         self.rows.iter().take(1).flatten().map(|(.., cell)| matches!(cell, Cell::Text(_)))
     }
 
     pub fn text(&self) -> String {
-        let notes: String = self.notes.iter().map(|note| format!("{note}\n")).collect();
+        let notes: String = self.notes.iter().map(|note| wrapped(note)).collect();
         format!("{}\n\n{}\n{notes}", self.title, align(&self.grid(), &self.is_text().collect::<Vec<_>>()))
     }
 
     pub fn markdown(&self) -> String {
         let escape = |text: &str| -> String {
-            text.chars().flat_map(|c| "\\`*_[]<>|".contains(c).then_some('\\').into_iter().chain([c])).collect()
+            text.chars().flat_map(|c| "\\`*_[]<>|&$~".contains(c).then_some('\\').into_iter().chain([c])).collect()
         };
         let mut lines: Vec<String> = self
             .grid()
@@ -92,23 +113,6 @@ impl Table {
         lines.insert(lines.len().min(1), rule);
         let notes: Vec<String> = self.notes.iter().map(|note| escape(note)).collect();
         format!("### {}\n\n{}\n{}\n", escape(&self.title), lines.concat(), notes.join("\n"))
-    }
-
-    /// A `table` environment that needs no package.
-    pub fn latex(&self) -> String {
-        let columns: String = self.is_text().map(|is_text| if is_text { 'l' } else { 'r' }).collect();
-        let line = |(index, row): (usize, &Vec<String>)| {
-            // The braces keep a `[` at the start of a row from being read as an argument of `\\`.
-            let cells: Vec<String> = row.iter().map(|cell| latex_text(cell)).collect();
-            format!("{{}}{} \\\\\n{}", cells.join(" & "), if index == 0 { "\\hline\n" } else { "" })
-        };
-        let body: String = self.grid().iter().enumerate().map(line).collect();
-        let title = self.title.split_once(": ").map_or(self.title.as_str(), |(_, title)| title);
-        let caption = latex_text(&format!("{title}. {}", self.notes.join(" ")));
-        format!(
-            "\\begin{{table}}\n\\centering\\scriptsize\\setlength{{\\tabcolsep}}{{3pt}}\n\\caption{{{caption}}}\n\
-             \\begin{{tabular}}{{{columns}}}\n\\hline\n{body}\\hline\n\\end{{tabular}}\n\\end{{table}}\n"
-        )
     }
 
     pub fn json(&self) -> Value {
@@ -158,16 +162,16 @@ pub fn sheet(header: &[&str], records: impl Iterator<Item = Vec<Cell>>) -> Strin
     String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
 }
 
-fn latex_text(text: &str) -> String {
-    let escape = |c: char| match c {
-        '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{c}"),
-        '\\' => "\\textbackslash{}".into(),
-        '^' => "\\textasciicircum{}".into(),
-        '~' => "\\textasciitilde{}".into(),
-        '<' | '>' | '|' => format!("${c}$"),
-        c => c.to_string(),
-    };
-    text.chars().map(escape).collect()
+/// Breaks a note into lines that fit.
+fn wrapped(note: &str) -> String {
+    let mut lines = vec![String::new()];
+    for word in note.split(' ') {
+        match lines.last_mut() {
+            Some(line) if line.chars().count() + word.chars().count() <= WIDTH => *line += &format!("{word} "),
+            _ => lines.push(format!("{word} ")),
+        }
+    }
+    lines.iter().map(|line| format!("{}\n", line.trim_end())).collect()
 }
 
 #[cfg(test)]

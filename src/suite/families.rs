@@ -76,8 +76,27 @@ pub static TRI_SOLVE: Family = Family {
     growth: growing(|n| n * n, |n| if n < 2.0 { 0.5 } else { n + 0.5 }),
 };
 
-pub static FAMILIES: [&Family; 9] =
-    [&DOT_PROD, &HORNER, &POLY_VAL, &MAT_VEC_MUL, &SUM, &COS, &SIN, &PAIRWISE_SUM, &TRI_SOLVE];
+pub static NORM: Family = Family {
+    name: "Norm",
+    about: "2-norm of a vector of length n (a formula)",
+    template: include_str!("../../templates/norm.formula.tera"),
+    growth: growing(|n| 2.0 * n, |n| n / 2.0 + 1.0),
+};
+pub static LU: Family = Family {
+    name: "LU",
+    about: "LU factors of an n by n matrix, without pivoting (a formula, termwise)",
+    template: include_str!("../../templates/lu.formula.tera"),
+    growth: growing(|n| n * (n - 1.0) * (4.0 * n + 1.0) / 6.0, |n| n),
+};
+pub static CHOLESKY: Family = Family {
+    name: "Cholesky",
+    about: "Cholesky factor of an n by n matrix (a formula, termwise)",
+    template: include_str!("../../templates/cholesky.formula.tera"),
+    growth: growing(|n| n * (n + 1.0) * (2.0 * n + 1.0) / 6.0, |n| n + 1.0),
+};
+
+pub static FAMILIES: [&Family; 12] =
+    [&DOT_PROD, &HORNER, &POLY_VAL, &MAT_VEC_MUL, &SUM, &COS, &SIN, &PAIRWISE_SUM, &TRI_SOLVE, &NORM, &LU, &CHOLESKY];
 
 impl Family {
     pub fn named(name: &str) -> Result<&'static Family, String> {

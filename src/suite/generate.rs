@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use serde::{Deserialize, Serialize};
 use tera::{Context, Kwargs, State, Tera, TeraResult};
 
 use super::families::Family;
@@ -21,7 +22,7 @@ impl Family {
             }
             (None, None) => {}
         }
-        render(self.name, self.template, size)
+        Template::new(self.name, self.template.into()).render(size)
     }
 
     /// The name of a generated program's file.
@@ -30,25 +31,74 @@ impl Family {
     }
 }
 
-/// The template sees the size as `n`, and as `size`.
-pub fn render(name: &str, template: &str, size: Option<u64>) -> Result<String, String> {
-    let mut tera = Tera::new();
-    tera.autoescape_on(Vec::<&str>::new());
-    let items = AtomicU64::new(0);
-    tera.register_function("range", move |arguments: Kwargs, _: &State<'_>| range(&arguments, &items));
-    let mut context = Context::new();
-    if let Some(size) = size {
-        ["n", "size"].into_iter().for_each(|key| context.insert(key, &size));
+#[derive(Serialize, Deserialize)]
+pub struct Template {
+    /// The name and the text of the template itself, and then of each file that it includes.
+    pub files: Vec<(String, String)>,
+    pub parameters: serde_json::Map<String, serde_json::Value>,
+}
+
+impl Template {
+    pub fn new(name: &str, text: String) -> Self {
+        Self { files: vec![(name.into(), text)], parameters: serde_json::Map::new() }
     }
-    let mut program = Bounded(Vec::new());
-    let rendered =
-        tera.add_raw_templates([SHARED, (name, template)]).and_then(|()| tera.render_to(name, &context, &mut program));
-    rendered.map_err(|error| {
-        let cause =
-            std::error::Error::source(&error).map_or_else(|| error.to_string(), |cause| format!("{name}: {cause}"));
-        cause.trim_start_matches("error: ").to_owned()
-    })?;
-    String::from_utf8(program.0).map_err(|error| error.to_string())
+
+    /// The template sees the size as `n`, and as `size`.
+    pub fn render(&self, size: Option<u64>) -> Result<String, String> {
+        let mut tera = Tera::new();
+        tera.autoescape_on(Vec::<&str>::new());
+        let items = AtomicU64::new(0);
+        tera.register_function("range", move |arguments: Kwargs, _: &State<'_>| range(&arguments, &items));
+        let mut context = Context::new();
+        for (name, value) in &self.parameters {
+            context.insert(name.clone(), value);
+        }
+        if let Some(size) = size {
+            for key in ["n", "size"] {
+                if self.parameters.contains_key(key) {
+                    return Err(format!("`{key}` is the size, so it cannot be a parameter too"));
+                }
+                context.insert(key, &size);
+            }
+        }
+
+        let (name, mut program) = (&self.files[0].0, Bounded(Vec::new()));
+        let files = self.files.iter().map(|(name, text)| (name.as_str(), text.as_str()));
+        let rendered =
+            tera.add_raw_templates(files.chain([SHARED])).and_then(|()| tera.render_to(name, &context, &mut program));
+        rendered.map_err(|error| {
+            let cause =
+                std::error::Error::source(&error).map_or_else(|| error.to_string(), |cause| format!("{name}: {cause}"));
+            brief(cause.trim_start_matches("error: "))
+        })?;
+        String::from_utf8(program.0).map_err(|error| error.to_string())
+    }
+}
+
+/// Tera quotes whole lines and whole chains of calls, which may be enormous.
+fn brief(message: &str) -> String {
+    let cut = |line: &str| match line.char_indices().nth(160) {
+        Some((end, _)) => format!("{}…", &line[..end]),
+        None => line.into(),
+    };
+    message.lines().take(16).map(cut).collect::<Vec<_>>().join("\n")
+}
+
+/// The files that a template's `include` and `extends` tags name. Tera must have them all before it starts.
+pub fn mentioned_files(mut text: &str) -> Vec<&str> {
+    let mut names = Vec::new();
+    while let Some((_, after)) = text.split_once('{') {
+        text = after;
+        if let Some(comment) = after.strip_prefix('#') {
+            text = comment.split_once("#}").map_or("", |(_, rest)| rest);
+        } else if let Some(tag) = after.strip_prefix('%').map(|tag| tag.trim_start_matches('-').trim_start())
+            && let Some(rest) = tag.strip_prefix("include").or_else(|| tag.strip_prefix("extends")).map(str::trim_start)
+            && let Some(quote @ ('"' | '\'' | '`')) = rest.chars().next()
+        {
+            names.extend(rest[1..].split(quote).next());
+        }
+    }
+    names
 }
 
 /// Tera's own `range` stops at 100,000 items. This one counts `items` against our limits instead.

@@ -1,5 +1,6 @@
 //! The paper's benchmarks: generating them, measuring them, and the tables and plots of what was measured.
 
+pub mod beyond;
 pub mod families;
 pub mod figures;
 pub mod gappa;
@@ -8,4 +9,6 @@ pub mod paper;
 pub mod reproduce;
 pub mod scale;
 pub mod subject;
+pub mod sweep;
 pub mod tables;
+mod transcribe;

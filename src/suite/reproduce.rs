@@ -1,32 +1,47 @@
 //! Measures everything in the paper's three tables.
 
+use std::sync::Arc;
+
+use super::beyond::{BEYOND, Beyond};
 use super::families::{Family, HORNER, POLY_VAL};
 use super::gappa::Proof;
 use super::paper::{self, FORWARD_BITS, TABLE_1, TABLE_2, TABLE_3, TAYLOR_RANGE};
 use super::subject::Subject;
 use crate::ir::Ir;
-use crate::jit;
 use crate::precision::{Precision, bound};
 use crate::rows::{Given, Rows, Spread};
-use crate::verify::{Tally, forward_error};
+use crate::verify::{Tally, UNWATCHED, Verifier, forward_error};
+use crate::{jit, parallel};
 
 /// Random rows for each backward error.
 pub const ROWS: usize = 10_000;
+/// Rows for the error on z. Its largest values lie in a sliver of the range.
+pub const Z_ROWS: usize = 200_000;
 /// Positive rows for each forward error. Every one is run again in wide arithmetic.
 pub const FORWARD_ROWS: usize = 1000;
 pub const FORWARD_RANGE: (f64, f64) = (0.5, 2.0);
 /// The degree at which Horner and PolyVal are compared coefficient by coefficient.
 pub const PROFILE_DEGREE: u64 = 20;
 /// How often [`Reproduction::measure`] reports progress.
-pub const STEPS: usize = TABLE_1.len() + TABLE_2.len() + TABLE_3.len() + 2;
+pub const STEPS: usize = TABLE_1.len() + TABLE_2.len() + TABLE_3.len() + BEYOND.len() + 2;
 
 /// Backward errors, as absolute distances.
 pub struct Backward {
     pub ops: u64,
     pub bound: f64,
+    /// The largest least error on random rows, and on searched ones.
+    pub least: f64,
+    pub least_found: f64,
+    /// The same at the proof's own witness.
     pub observed: f64,
     pub worst_found: f64,
     pub seconds: f64,
+}
+
+pub struct Taylor {
+    pub backward: Backward,
+    /// The largest least error when only z may move.
+    pub error_on_z: f64,
 }
 
 pub struct Forward {
@@ -34,7 +49,7 @@ pub struct Forward {
     pub bound: f64,
     pub observed: f64,
     pub seconds: f64,
-    pub ir: std::sync::Arc<Ir>,
+    pub ir: Arc<Ir>,
     /// Present once Gappa has been run.
     pub gappa: Option<Proof>,
 }
@@ -50,8 +65,9 @@ pub struct Profile {
 #[derive(Default)]
 pub struct Reproduction {
     pub table_1: Vec<Backward>,
-    pub table_2: Vec<Backward>,
+    pub table_2: Vec<Taylor>,
     pub table_3: Vec<Forward>,
+    pub beyond: Vec<Beyond>,
     pub profiles: Vec<Profile>,
     /// The programs of Tables 1 and 2, by file name.
     pub programs: Vec<(String, String)>,
@@ -77,9 +93,14 @@ impl Reproduction {
         }
         for quoted in &TABLE_2 {
             let (name, subject) = start(quoted.family, None)?;
-            let row = results.backward(&name, &subject, &taylor_rows(&subject, quoted.first_power, seed)?, seed)?;
+            let (low, high) = TAYLOR_RANGE;
+            let rows =
+                taylor_rows(&subject, quoted.first_power, subject.random_rows(ROWS, seed, Spread::Between(low, high)))?;
+            let row = results.backward(&name, &subject, &rows, seed)?;
             results.compare(&name, row.bound, quoted.bound);
-            results.table_2.push(row);
+            let rows =
+                taylor_rows(&subject, quoted.first_power, subject.random_rows(Z_ROWS, seed, Spread::Log(low, high)))?;
+            results.table_2.push(Taylor { backward: row, error_on_z: error_on_z(&subject, &rows)? });
             results.programs.push((quoted.family.file_name(None), subject.source));
         }
         for quoted in &TABLE_3 {
@@ -91,9 +112,17 @@ impl Reproduction {
             }
             results.table_3.push(row);
         }
+        for (family, size) in BEYOND {
+            let (name, subject) = start(family, Some(size))?;
+            let (row, findings) = Beyond::measure(&subject, seed)?;
+            findings.iter().for_each(|findings| results.audit(&name, &findings.tally));
+            results.beyond.push(row);
+        }
         for family in [&HORNER, &POLY_VAL] {
             let (name, subject) = start(family, Some(PROFILE_DEGREE))?;
-            let tally = subject.verify(&subject.kernel(ROWS)?, &subject.random_rows(ROWS, seed, Spread::NearOne)).tally;
+            let tally = subject
+                .verify(&subject.portable_kernel(ROWS)?, &subject.random_rows(ROWS, seed, Spread::NearOne))
+                .tally;
             results.audit(&name, &tally);
             let slots = subject.linear_input()?.slots.clone();
             let components = subject.proof()?.components[slots.clone()].to_vec();
@@ -104,19 +133,14 @@ impl Reproduction {
 
     fn backward(&mut self, name: &str, subject: &Subject, rows: &Rows<'_>, seed: u64) -> Result<Backward, String> {
         let (input, bits, seconds) = (subject.linear_input()?, Precision::F64.bits(), subject.inference_seconds());
-        let kernel = subject.kernel(rows.count)?;
+        let kernel = subject.portable_kernel(rows.count)?;
+        let (findings, epsilon) = ([subject.verify(&kernel, rows), subject.search(&kernel, seed)?], bound(1.0, bits));
+        findings.iter().for_each(|findings| self.audit(name, &findings.tally));
         let [observed, worst_found] =
-            [subject.verify(&kernel, rows).tally, subject.search(&kernel, seed)?.tally].map(|tally| {
-                self.audit(name, &tally);
-                tally.largest(input.slots.clone()) * bound(1.0, bits)
-            });
-        Ok(Backward {
-            ops: subject.program.signature.ops,
-            bound: bound(subject.grade(), bits),
-            observed,
-            worst_found,
-            seconds,
-        })
+            findings.each_ref().map(|findings| findings.tally.largest(input.slots.clone()) * epsilon);
+        let [least, least_found] = findings.each_ref().map(|findings| findings.least_error() * epsilon);
+        let (ops, bound) = (subject.program.signature.ops, bound(subject.grade(), bits));
+        Ok(Backward { ops, bound, least, least_found, observed, worst_found, seconds })
     }
 
     fn audit(&mut self, name: &str, tally: &Tally) {
@@ -134,12 +158,25 @@ impl Reproduction {
     }
 }
 
-/// The series' own coefficients, ±1 / k!, with z drawn from the paper's range.
-fn taylor_rows(subject: &Subject, first_power: u32, seed: u64) -> Result<Rows<'static>, String> {
+/// z is the discrete input.
+fn error_on_z(subject: &Subject, rows: &Rows<'_>) -> Result<f64, String> {
+    let z = subject
+        .program
+        .signature
+        .inputs
+        .iter()
+        .position(|input| input.discrete)
+        .ok_or("the program has no discrete input")?;
+    let findings =
+        Verifier::perturbing(&subject.program, &[z]).verify(&subject.portable_kernel(rows.count)?, rows, UNWATCHED);
+    Ok(findings.least_error() * bound(1.0, Precision::F64.bits()))
+}
+
+/// Gives random rows the series' own coefficients, ±1 / k!.
+fn taylor_rows(subject: &Subject, first_power: u32, mut rows: Rows<'static>) -> Result<Rows<'static>, String> {
     let slots = subject.linear_input()?.slots.clone();
     let coefficient =
         |term: u32| (-1.0_f64).powi(term as i32) / (1..=first_power + 2 * term).map(f64::from).product::<f64>();
-    let mut rows = subject.random_rows(ROWS, seed, Spread::Between(TAYLOR_RANGE.0, TAYLOR_RANGE.1));
     rows.given.push(Given { values: (0..slots.len() as u32).map(coefficient).collect(), slots: vec![slots] });
     Ok(rows)
 }
@@ -148,14 +185,14 @@ fn taylor_rows(subject: &Subject, first_power: u32, seed: u64) -> Result<Rows<'s
 fn forward(subject: Subject, seed: u64) -> Result<Forward, String> {
     let rows = subject.random_rows(FORWARD_ROWS, seed, Spread::Between(FORWARD_RANGE.0, FORWARD_RANGE.1));
     let (mut outputs, mut buffer) = (Vec::new(), Vec::new());
-    jit::run(&subject.kernel(rows.count)?, &rows, |block, _| {
+    jit::run(&subject.portable_kernel(rows.count)?, &rows, |block, _| {
         outputs.extend_from_slice(block);
         Ok::<(), String>(())
     })?;
     let (inputs, ir) = (rows.get(0..rows.count, &mut buffer), &subject.program.ir);
     let error =
         |(): &mut (), row: usize| forward_error(ir, &inputs[row * rows.width..][..rows.width], &outputs[row..=row]);
-    let observed = crate::parallel::map(rows.count, || (), error).into_iter().fold(0.0, f64::max);
+    let observed = parallel::map(rows.count, || (), error).into_iter().fold(0.0, f64::max);
     let (ops, bound) = (subject.program.signature.ops, bound(subject.grade(), FORWARD_BITS));
     Ok(Forward { ops, bound, observed, seconds: subject.inference_seconds(), ir: subject.program.ir, gappa: None })
 }
@@ -169,7 +206,12 @@ mod tests {
     fn taylor_rows_compute_the_cosine_and_the_sine() {
         for (quoted, function) in TABLE_2.iter().zip([f64::cos, f64::sin]) {
             let subject = Subject::new(quoted.family, None).unwrap();
-            let rows = taylor_rows(&subject, quoted.first_power, 0).unwrap();
+            let rows = taylor_rows(
+                &subject,
+                quoted.first_power,
+                subject.random_rows(50, 0, Spread::Log(TAYLOR_RANGE.0, TAYLOR_RANGE.1)),
+            )
+            .unwrap();
             for row in rows.get(0..50, &mut Vec::new()).chunks(rows.width) {
                 assert!((0.0001..=0.01).contains(&row[0]));
                 assert!(

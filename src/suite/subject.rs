@@ -75,6 +75,16 @@ impl Subject {
         jit::compile(&self.program.ir, rows, self.program.precision).map_err(|error| error.to_string())
     }
 
+    /// Cranelift's, so that results can be reproduced by the same compiler on any processor.
+    pub fn portable_kernel(&self, rows: usize) -> Result<Kernel, String> {
+        let options = jit::Options {
+            precision: self.program.precision,
+            backend: Some(jit::Backend::Cranelift),
+            shared: Vec::new(),
+        };
+        jit::compile_with(&self.program.ir, rows, &options).map_err(|error| error.to_string())
+    }
+
     pub fn verify(&self, kernel: &Kernel, rows: &Rows<'_>) -> Findings {
         Verifier::new(&self.program).verify(kernel, rows, UNWATCHED)
     }

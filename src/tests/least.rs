@@ -1,11 +1,196 @@
-//! The least backward error.
+//! The least backward error, held to exact rationals and to the proof's own witness.
 
-use super::subject;
-use crate::rows::Spread;
+use dashu_ratio::RBig;
+
+use super::formulas::model::formula;
+use super::model::generate::program;
+use super::{PRECISIONS, awkward_rows, subject};
+use crate::ir::{Inst, Ir, Op, Value};
+use crate::precision::Precision::F64;
+use crate::precision::bound;
+use crate::rows::{Rows, Spread, generator};
+use crate::suite::families::TRI_SOLVE;
+use crate::suite::subject::Subject;
+use crate::types::Slot;
+use crate::verify::{Caveat, Conditioning, Departure, LeastError, UNWATCHED, Verifier};
+
+fn exact(x: f64) -> RBig {
+    RBig::try_from(x).unwrap()
+}
+
+fn magnitude(x: RBig) -> RBig {
+    if x < RBig::ZERO { -x } else { x }
+}
+
+/// Every value and its derivative in one input, going forward. `None` for a program with a root.
+fn with_derivatives(ir: &Ir, row: &[f64], slot: usize) -> Option<Vec<(RBig, RBig)>> {
+    let mut values = vec![(RBig::ZERO, RBig::ZERO), (RBig::ONE, RBig::ZERO)];
+    values.extend(row.iter().enumerate().map(|(index, &x)| (exact(x), exact(f64::from(index == slot)))));
+    for inst in &ir.insts {
+        let at = |value: Value| values[value.index()].clone();
+        values.push(match *inst {
+            Inst::Select { tag, left, right } => at(if at(tag).0.is_zero() { right } else { left }),
+            Inst::Literal(index) => {
+                let (over, under) = ir.literals[index as usize].fraction();
+                (RBig::from_parts(over, under.clone()), RBig::ZERO)
+            }
+            Inst::Op { guard, .. } if at(guard).0.is_zero() => at(Value::ZERO),
+            Inst::Op { op, operands, .. } => match (op, operands.map(at)) {
+                (Op::Add, [(a, da), (b, db), _]) => (a + b, da + db),
+                (Op::Sub, [(a, da), (b, db), _]) => (a - b, da - db),
+                (Op::Mul | Op::DMul | Op::Fma, [(a, da), (b, db), (c, dc)]) => (&a * &b + c, da * b + a * db + dc),
+                (Op::Div, [(a, da), (b, db), _]) if !b.is_zero() => (&a / &b, (da * &b - a * db) / (&b * &b)),
+                (Op::Abs, [(a, da), ..]) if a >= RBig::ZERO => (a, da),
+                (Op::Neg | Op::Abs, [(a, da), ..]) => (-a, -da),
+                (Op::Div | Op::Sqrt, _) => return None,
+            },
+        });
+    }
+    Some(values)
+}
+
+/// The formula of Oettli and Prager, with no rounding anywhere.
+fn rational_least(ir: &Ir, row: &[f64], outputs: &[f64]) -> Option<f64> {
+    let values = with_derivatives(ir, row, usize::MAX)?;
+    let mut sensitivities = vec![RBig::ZERO; outputs.len()];
+    for slot in (0..row.len()).filter(|&slot| ir.inputs[slot] == Slot::Num) {
+        let derivatives = with_derivatives(ir, row, slot)?;
+        for (sum, output) in sensitivities.iter_mut().zip(&ir.outputs) {
+            *sum += magnitude(exact(row[slot]) * &derivatives[output.index()].1);
+        }
+    }
+    let least = |((&y, output), sum): ((&f64, &Value), RBig)| match magnitude(exact(y) - &values[output.index()].0) {
+        residual if residual.is_zero() => 0.0,
+        _ if sum.is_zero() => f64::INFINITY,
+        residual => (residual / sum).to_f64().value(),
+    };
+    Some(outputs.iter().zip(&ir.outputs).zip(sensitivities).map(least).fold(0.0, f64::max))
+}
 
 #[test]
-fn a_result_that_is_dropped_has_no_error() {
-    let subject = subject("F x y := let d = add x y in ()");
-    let findings = subject.verify(&subject.kernel(1).unwrap(), &subject.random_rows(100, 0, Spread::NearOne));
-    assert!(findings.least.unwrap().found.error == 0.0 && findings.tally.observed[0] > 0.0);
+fn least_is_what_exact_rationals_give() {
+    let (mut compared, mut estimated) = (0, 0);
+    for seed in 0..500 {
+        let source = if seed % 2 == 0 { program(seed, 0.0).in_braces() } else { formula(seed, 10).text() };
+        let subject = Subject::in_precision(source, PRECISIONS[seed as usize / 2 % 2]).unwrap();
+        if subject.program.ir.values() > 150 {
+            continue;
+        }
+        let findings = subject.verify(&subject.kernel(1).unwrap(), &subject.random_rows(20, seed, Spread::NearOne));
+        let Some(least) = findings.least.filter(|least| least.found.caveat.is_none()) else { continue };
+        let Some(distance) = rational_least(&subject.program.ir, &least.sample.inputs, &least.sample.outputs) else {
+            continue;
+        };
+        let wanted = distance / bound(1.0, subject.program.precision.bits());
+        let is_within = |found: f64, share: f64| found == wanted || (found - wanted).abs() <= share * wanted;
+        assert!(
+            is_within(least.found.error, 1e-5),
+            "seed {seed}: {} for {wanted}\n{}",
+            least.found.error,
+            subject.source
+        );
+        compared += 1;
+        estimated += usize::from(is_within(least.sample.least, 1e-3));
+    }
+    assert!(compared > 300 && estimated * 100 > compared * 93, "{compared} {estimated}");
+}
+
+/// The report caps one by the other, so this takes the error before that.
+#[test]
+fn least_never_exceeds_observed() {
+    let mut compared = 0;
+    for seed in 0..800 {
+        let source = if seed % 2 == 0 { program(seed, 0.0).in_braces() } else { formula(seed, 10).text() };
+        let subject = subject(&source);
+        let (ir, kernel) = (&subject.program.ir, subject.kernel(1).unwrap());
+        if subject.proof().is_err() || !subject.program.signature.is_plain() {
+            continue;
+        }
+        let findings =
+            subject.verify(&kernel, &awkward_rows(&subject, 30, F64, seed % 3 == 0, &mut generator(seed, 5)));
+        let observed = findings.tally.largest(0..ir.inputs.len());
+        assert!(findings.least_error() <= observed, "seed {seed}\n{source}");
+
+        let movable: Vec<bool> = ir.inputs.iter().map(|&slot| slot == Slot::Num).collect();
+        for sample in &findings.tally.candidates {
+            let found = LeastError::new(ir, F64, &movable, &sample.inputs, &sample.outputs);
+            assert!(
+                found.caveat.is_some() || found.error <= sample.observed * 1.11,
+                "seed {seed}: {sample:?} {found:?}\n{source}"
+            );
+            compared += usize::from(found.caveat.is_none());
+        }
+    }
+    assert!(compared > 2500, "{compared}");
+}
+
+#[test]
+fn known_rows_have_known_errors() {
+    let least = |source: &str, perturbed: &[usize], row: &[f64]| {
+        let (subject, rows) = (subject(source), Rows::whole(row, row.len(), 1));
+        Verifier::perturbing(&subject.program, perturbed)
+            .verify(&subject.kernel(1).unwrap(), &rows, UNWATCHED)
+            .least
+            .unwrap()
+            .found
+    };
+    let u = 0.5 * f64::EPSILON;
+    assert_eq!(least("F x y := let d = add x y in ()", &[], &[1.0, u]).error, 0.0);
+    assert!((least("a + b + c + d", &[], &[1.0, u, u, u]).error - 3.0).abs() < 1e-14);
+    // All of one rounding has to go on the small term.
+    assert!((least("a + b", &[1], &[1.0, u]).error * u - 1.0).abs() < 1e-14);
+    assert!(
+        (least("F z x := dmul z x", &[0], &[0.1, 3.0]).error - least("z * x", &[], &[0.1, 3.0]).error * 2.0).abs()
+            < 1e-14
+    );
+    assert!((least("sqrt(x)", &[], &[1.0 + 2.0 * u]).error - 2.0).abs() < 1e-14);
+    assert_eq!(least("exact a; a * 0.1, b", &[], &[3.0, 1.0]).error, f64::INFINITY);
+    assert_eq!(least("x * 0.1 / x", &[], &[3.0]).error, f64::INFINITY);
+
+    assert!(least("a * b, a * c", &[], &[0.1, 0.3, 0.7]).is_lower_bound);
+    assert!(!least("exact a; a * b, a * c", &[], &[0.1, 0.3, 0.7]).is_lower_bound);
+    assert_eq!(least("sqrt(x + 1) - sqrt(x)", &[], &[1e17]).caveat, Some(Caveat::Nonlinear));
+    let forked = least(
+        "F a b c d p q := case div d (sub (add a b) c) of inl _ => p | inr _ => q",
+        &[],
+        &[1.0, 1e-17, 1.0, 1.0, 1.0, 1e3],
+    );
+    assert!(forked.caveat == Some(Caveat::Departure(Departure::Branch)) && forked.error < 0.1);
+}
+
+#[test]
+fn a_condition_number_that_is_not_exact_is_bounded_from_below() {
+    let condition = |n: u64| {
+        let subject = Subject::new(&TRI_SOLVE, Some(n)).unwrap();
+        let sample = subject
+            .verify(&subject.kernel(1).unwrap(), &subject.random_rows(1, 0, Spread::NearOne))
+            .tally
+            .worst
+            .unwrap();
+        Conditioning::new(&subject.program.ir, F64, &sample.inputs, &sample.outputs).condition
+    };
+    assert_eq!(condition(120).at_most, None);
+    let large = condition(190);
+    assert!(1.0 < large.number && large.number < 1e7 && large.at_most.unwrap() > 1e3 * large.number, "{large:?}");
+}
+
+#[test]
+fn random_numbers_fill_their_significands_and_their_range() {
+    let subject = subject("x");
+    for spread in [
+        Spread::Between(-1.0, 1.0),
+        Spread::Between(0.0, 1024.0),
+        Spread::Between(1.0, 2.0),
+        Spread::Log(-1e200, -1e-200),
+    ] {
+        let (Spread::Between(low, high) | Spread::Log(low, high)) = spread else { unreachable!() };
+        let numbers = subject.random_rows(20_000, 1, spread).get(0..20_000, &mut Vec::new()).to_vec();
+        let share = |has: &dyn Fn(f64) -> bool| numbers.iter().filter(|&&x| has(x)).count() as f64 / 20_000.0;
+        let middle = if matches!(spread, Spread::Log(..)) { -1.0 } else { low.midpoint(high) };
+        assert_eq!(share(&|x| (low..=high).contains(&x)), 1.0);
+        assert!(
+            (share(&|x| x.to_bits() % 2 == 1) - 0.5).abs() < 0.02 && (share(&|x| x < middle) - 0.5).abs() < 0.02,
+            "{spread:?}"
+        );
+    }
 }

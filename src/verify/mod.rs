@@ -50,6 +50,13 @@ pub struct Least {
     pub found: LeastError,
 }
 
+impl Findings {
+    /// In ε, or 0 if no row was inside the model.
+    pub fn least_error(&self) -> f64 {
+        self.least.as_ref().map_or(0.0, |least| least.found.error)
+    }
+}
+
 impl<'a> Verifier<'a> {
     /// `least` may move the numbers that the bounds move.
     pub fn new(program: &'a Program) -> Self {

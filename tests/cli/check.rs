@@ -90,3 +90,34 @@ fn help_has_examples_and_completions_know_the_commands() {
         assert!(folder.bean("completions bash").ok().contains(command));
     }
 }
+
+#[test]
+fn components_go_by_their_pattern_variables_and_no_line_repeats() {
+    let long = "w".repeat(70);
+    let folder = Folder::with(&[(
+        "p.be",
+        &format!(
+            "F (a, (b, _), c) x ({long} : num[2]) := let (p, q) = {long} in add (add (add (add (mul a b) c) x) q) p"
+        ),
+    )]);
+    let text = folder.bean("check p.be --components").ok();
+    let mut lines: Vec<Vec<&str>> = text.lines().map(|line| line.split_whitespace().collect()).collect();
+    assert!(
+        lines.iter().any(|line| line.starts_with(&["a", "to", "b"])) && lines.iter().any(|line| line[0] == "c"),
+        "{text}"
+    );
+    assert_eq!(lines.iter().filter(|line| line[0] == "x").count(), 1);
+    lines.dedup_by_key(|line| line[0]);
+    assert_eq!(lines.len(), text.lines().count(), "{text}");
+}
+
+#[test]
+fn a_bound_that_means_little_gets_a_warning() {
+    let folder = Folder::with(&[(
+        "flag.be",
+        "F (s : bool) x y := (case s of inl _ => x | inr _ => x, case s of inl _ => y | inr _ => y)",
+    )]);
+    folder.bean("gen Sum 3000 -o sum.be").ok();
+    folder.bean("check sum.be --precision bf16").fails(0, "too large to mean much");
+    assert_eq!(folder.bean("check sum.be flag.be --precision f32").err, "");
+}

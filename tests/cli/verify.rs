@@ -60,3 +60,50 @@ fn programs_with_nothing_to_perturb_verify() {
         assert_eq!(folder.bean("run p.be --random 20").ok().lines().count(), 20);
     }
 }
+
+#[test]
+fn least_stands_beside_observed_and_is_the_same_on_any_threads() {
+    let folder = Folder::with(&[("dot.be", DOT)]);
+    let report = folder.json("verify dot.be");
+    let [least, observed] = [&report["least"]["error"], &report["inputs"][0]["observed"]].map(|x| x.as_f64().unwrap());
+    assert!(0.0 < least && least < observed && report["least"]["is_lower_bound"] == false);
+    assert!(folder.json("verify dot.be --search")["least"]["error"].as_f64().unwrap() > 2.99);
+    assert!(folder.bean("verify dot.be --perturb w").ok().contains("the nearest `w`"));
+    folder.bean("verify dot.be --perturb W").fails(2, "did you mean `w`?");
+}
+
+#[test]
+fn another_branch_is_told_of() {
+    let folder = Folder::with(&[("p.be", "F a b c d p q := case div d (sub (add a b) c) of inl _ => p | inr _ => q")]);
+    let line = |b: &str| format!("verify p.be --set a=1 --set b={b} --set c=1 --set d=1 --set p=1 --set q=1000");
+    assert!(folder.bean(&line("1e-17")).ok().contains("the exact run takes another branch"));
+    assert_eq!(
+        [&folder.json(&line("1e-17"))["worst"]["branch_differs"], &folder.json(&line("1"))["worst"]["branch_differs"]],
+        [true, false]
+    );
+}
+
+#[test]
+fn ranges_shape_the_rows_and_strict_minds_those_outside() {
+    let folder = Folder::with(&[]);
+    assert!(folder.json("verify -e x+y --range -1..1")["least"]["error"].as_f64().unwrap() > 0.9);
+    let rows =
+        folder.json("run -e x,y --random 200 --range y=-1e9..-1e-9 --range 5..6 --spread log")["outputs"].clone();
+    let column = |index: usize| rows.as_array().unwrap().iter().map(move |row| row[index].as_f64().unwrap());
+    assert!(
+        column(0).all(|x| (5.0..=6.0).contains(&x)) && (70..130).contains(&column(1).filter(|y| *y < -1.0).count())
+    );
+    // The first release drew this row.
+    assert_eq!(folder.bean("run -e x,y --random 1 --seed 1").ok(), "(0.6680673804077345, 0.9863297576795624)\n");
+    for (flags, message) in [
+        ("--range -1..1 --spread log", "one sign"),
+        ("--spread log", "needs a --range"),
+        ("--range q=1..2", "`q` is not an input"),
+        ("--range x=1..2 --range x=3..4", "twice"),
+    ] {
+        folder.bean(&format!("verify -e x {flags}")).fails(2, message);
+    }
+    folder.bean("verify -e sqrt(x)").ok();
+    folder.bean("verify -e sqrt(x) --strict").fails(1, "the root of a negative number");
+    folder.bean("verify -e sqrt(x) --strict --range 1..2").ok();
+}

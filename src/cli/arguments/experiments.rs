@@ -38,18 +38,30 @@ pub struct Scale {
     /// Sweep only this family; may be repeated
     #[arg(long, value_name = "F")]
     pub family: Vec<String>,
+    /// Sweep your own Tera template, which sees the size as `n`; may be repeated
+    #[arg(long, value_name = "FILE")]
+    pub template: Vec<PathBuf>,
+    /// Give the templates a variable, as JSON or else as text; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", requires = "template")]
+    pub param: Vec<String>,
 }
 
 #[derive(Args)]
 pub struct Gen {
     /// The family, in any case; see --list
-    #[arg(required_unless_present_any = ["template", "list"])]
+    #[arg(required_unless_present_any = ["template", "list", "worker"])]
     pub family: Option<String>,
     /// The size, which a template sees as `n`
     pub size: Option<u64>,
     /// Render your own Tera template in place of a family's
     #[arg(long, value_name = "FILE", conflicts_with = "size")]
     pub template: Option<PathBuf>,
+    /// Give the template a variable, as JSON or else as text; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", requires = "template")]
+    pub param: Vec<String>,
+    /// Be the process that renders a user's template
+    #[arg(long, hide = true, exclusive = true)]
+    pub worker: bool,
     /// Write to this file and not to standard output
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,

@@ -30,6 +30,7 @@ struct Summary<'a> {
     worst: Option<Row<'a>>,
     outside: Vec<Cause>,
     precision: &'static str,
+    backend: &'static str,
     seed: Option<u64>,
     version: &'static str,
 }
@@ -110,6 +111,7 @@ pub fn write(report: &Report<'_>, out: &mut impl Write) -> io::Result<()> {
         worst: report.worst().map(|worst| row(report, &worst)).transpose()?,
         outside: tally.outside.iter().map(|outside| cause(report, outside)).collect(),
         precision: report.program.precision.name(),
+        backend: report.backend.name(),
         seed: report.seed,
         version: env!("CARGO_PKG_VERSION"),
     };

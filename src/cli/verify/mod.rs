@@ -36,7 +36,8 @@ fn verify_on_threads(arguments: &Verify, out: &mut impl Write) -> Outcome {
     } else {
         execution.rows(&program, if execution.names_rows() { execution.random } else { Some(DEFAULT_ROWS) })?
     };
-    let kernel = jit::compile(&program.ir, rows.count, program.precision);
+    let options = jit::Options { precision: program.precision, backend: execution.backend, shared: Vec::new() };
+    let kernel = jit::compile_with(&program.ir, rows.count, &options);
     let kernel = kernel.map_err(|error| loaded.not_compiled(&program, error, out))?;
     let bar = terminal::progress(rows.count, "verifying");
     let tally = verifier.observe(&kernel, &rows, &|done| terminal::advance(&bar, done));
@@ -48,8 +49,15 @@ fn verify_on_threads(arguments: &Verify, out: &mut impl Write) -> Outcome {
     drop(bar);
 
     let seed = (arguments.search || rows.random.is_some()).then_some(seed);
-    let report =
-        Report { arguments, source: &loaded.source, program: &program, seed, findings: &findings, conditioning };
+    let report = Report {
+        arguments,
+        source: &loaded.source,
+        program: &program,
+        backend: kernel.plan.backend,
+        seed,
+        findings: &findings,
+        conditioning,
+    };
     report.warn();
     let written = match arguments.format {
         ReportFormat::Text => text::write(&report, out),

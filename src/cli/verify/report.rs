@@ -7,6 +7,7 @@ use crate::cli::program::Source;
 use crate::cli::terminal;
 use crate::diagnostic::{Mark, draw};
 use crate::ir::{Input, Value};
+use crate::jit::Backend;
 use crate::program::Program;
 use crate::rows::{Style, column_name, write_value};
 use crate::text::{Span, clip, counted};
@@ -19,6 +20,7 @@ pub struct Report<'a> {
     pub arguments: &'a Verify,
     pub source: &'a Source,
     pub program: &'a Program,
+    pub backend: Backend,
     pub seed: Option<u64>,
     pub findings: &'a Findings,
     /// Of the worst row.

@@ -1,15 +1,19 @@
 //! `bean gen`.
 
+pub mod templates;
+
 use std::io::Write;
 
 use super::arguments::Gen;
 use super::{Outcome, files};
 use crate::report::table::align;
 use crate::suite::families::{FAMILIES, Family};
-use crate::suite::generate::render;
-use crate::text::{clip, decode};
+use crate::text::clip;
 
 pub fn generate(arguments: &Gen, out: &mut impl Write) -> Outcome {
+    if arguments.worker {
+        return templates::work(out);
+    }
     let program = match (&arguments.template, &arguments.family) {
         (Some(path), first) => {
             // With a template there is no family, so the first word is the size.
@@ -17,7 +21,7 @@ pub fn generate(arguments: &Gen, out: &mut impl Write) -> Outcome {
                 word.parse()
                     .map_err(|_| format!("--template takes a size and no family, but was given `{}`", clip(word)))
             });
-            render(&files::name(path), &decode(files::read(path)?), size.transpose()?)?
+            templates::render(&templates::load(path, &arguments.param)?, size.transpose()?)?.0
         }
         (None, Some(name)) => Family::named(name)?.generate(arguments.size)?,
         (None, None) => {

@@ -1,0 +1,38 @@
+//! Algorithms that Bean's types reject, proved as formulas.
+
+use super::families::{CHOLESKY, Family, LU, NORM};
+use super::subject::Subject;
+use crate::verify::Findings;
+
+/// Random rows for each. The search matters more here, and the programs are larger.
+pub const ROWS: usize = 1000;
+
+pub static BEYOND: [(&Family, u64); 6] =
+    [(&NORM, 10), (&NORM, 1000), (&LU, 5), (&LU, 20), (&CHOLESKY, 5), (&CHOLESKY, 20)];
+
+/// Errors are in ε.
+pub struct Beyond {
+    pub ops: u64,
+    pub grade: f64,
+    pub is_termwise: bool,
+    /// The largest backward error of any row, in the sense of the claim.
+    pub found: f64,
+    pub seconds: f64,
+}
+
+impl Beyond {
+    /// Also returns what was found of the random rows, and of the searched ones.
+    pub fn measure(subject: &Subject, seed: u64) -> Result<(Self, [Findings; 2]), String> {
+        subject.proof()?;
+        let (kernel, is_termwise) = (subject.portable_kernel(ROWS)?, !subject.program.signature.is_plain());
+        let findings = [subject.verify(&kernel, &subject.default_rows(ROWS, seed)?), subject.search(&kernel, seed)?];
+        // The factors determine the matrix that they are exact for, so there the proof's witness is the only one.
+        let error = |findings: &Findings| match is_termwise {
+            true => findings.tally.largest(0..subject.program.signature.width()),
+            false => findings.least_error(),
+        };
+        let found = findings.iter().map(error).fold(0.0, f64::max);
+        let (ops, grade, seconds) = (subject.program.signature.ops, subject.grade(), subject.inference_seconds());
+        Ok((Self { ops, grade, is_termwise, found, seconds }, findings))
+    }
+}

@@ -1,0 +1,112 @@
+//! The prover's verdicts and bounds, held to the dense model and to Bean's types.
+
+use rand::RngExt;
+
+use super::model::formula;
+use crate::diagnostic::Problem;
+use crate::ir::Inst;
+use crate::rows::generator;
+use crate::suite::families::FAMILIES;
+use crate::suite::subject::Subject;
+use crate::tests::model::generate::program;
+use crate::tests::subject;
+
+fn largest(subject: &Subject) -> f64 {
+    subject.grade().max(subject.proof().unwrap().result.unwrap_or(0.0))
+}
+
+#[test]
+fn verdicts_are_those_of_dense_elimination() {
+    let mut proved = 0;
+    for seed in 0..1500 {
+        let model = formula(seed, if seed % 25 == 0 { 110 } else { 14 });
+        let is_proved = subject(&model.text()).proof().is_ok();
+        assert_eq!(is_proved, model.is_solvable(), "seed {seed}\n{}", model.text());
+        proved += usize::from(is_proved);
+    }
+    assert!((400..1300).contains(&proved), "{proved}");
+}
+
+#[test]
+fn small_formulas_get_the_least_possible_bound() {
+    let mut compared = 0;
+    for seed in 0..500 {
+        let model = formula(seed, if seed % 10 == 0 { 22 } else { 9 });
+        let subject = subject(&model.text());
+        if subject.proof().is_ok() {
+            let (ours, best) = (largest(&subject), model.best_bound());
+            assert!(
+                best - 1e-6 <= ours && ours <= 1.001 * best + 1e-9,
+                "seed {seed}: {ours} for {best}\n{}",
+                model.text()
+            );
+            compared += 1;
+        }
+    }
+    assert!(compared > 200, "{compared}");
+}
+
+#[test]
+fn bounds_below_the_largest_are_made_small_too() {
+    assert_eq!(subject("a*b*c*d").proof().unwrap().components, [0.75; 4]);
+    assert_eq!(
+        subject("a + b + c + d, p*q*r*s").proof().unwrap().components,
+        [3.0, 3.0, 2.0, 1.0, 0.75, 0.75, 0.75, 0.75]
+    );
+    assert_eq!(subject("sqrt(x*x + y*y)").proof().unwrap().components, [2.0, 2.0]);
+}
+
+#[test]
+fn a_bean_program_gets_no_larger_a_bound_as_a_formula() {
+    let mut compared = 0;
+    for seed in 0..3000 {
+        let typed = subject(&program(seed, 0.0).in_braces());
+        let insts = &typed.program.ir.insts;
+        if (1..=50).contains(&insts.len()) && insts.iter().all(|inst| matches!(inst, Inst::Op { .. })) {
+            let best = typed.proof().unwrap().components.iter().copied().fold(0.0, f64::max);
+            assert!(subject(&typed.as_formula()).grade() <= best.min(typed.grade()), "{}", typed.as_formula());
+            compared += 1;
+        }
+    }
+    assert!(compared > 100, "{compared}");
+}
+
+#[test]
+fn large_families_get_no_more_than_their_grades_as_formulas() {
+    for family in FAMILIES {
+        for ops in [80, 3000] {
+            let typed = Subject::new(family, family.growth.as_ref().map(|growth| growth.size_for(ops))).unwrap();
+            // Letting the exact inputs move must not make matters worse.
+            for text in [typed.as_formula(), typed.as_formula().replace("exact z", "input z")] {
+                assert!(subject(&text).grade() <= typed.grade(), "{} at {ops}", family.name);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_literal_is_exact_in_some_precisions_only() {
+    let program = crate::check("16777217 * x").unwrap();
+    let x = program.entry().inputs().next().unwrap();
+    assert_eq!((x.grade(), x.bound(24)), (1.0, crate::precision::bound(2.0, 24)));
+    assert_eq!(subject("x / -4 * 0.5").grade(), 0.0);
+    assert_eq!(subject("4 / x").grade(), 1.0);
+}
+
+#[test]
+fn coefficients_may_outgrow_any_machine_word() {
+    let roots = |count: usize| format!("{}x{}", "sqrt(".repeat(count), ")".repeat(count));
+    assert_eq!(subject(&roots(100)).grade(), 2.0_f64.powi(101));
+    assert!(matches!(subject(&roots(1100)).program.proof().unwrap_err().problem, Problem::ProofTooLarge));
+}
+
+#[test]
+fn a_core_that_fills_in_is_too_large() {
+    let (n, mut random) = (3000, generator(0, 0));
+    let mut product = |_| [(); 5].map(|()| format!("x[{}]", random.random_range(0..n))).join("*");
+    let tangle = subject(&(0..n).map(&mut product).collect::<Vec<_>>().join(", "));
+    assert!(matches!(tangle.program.proof().unwrap_err().problem, Problem::ProofTooLarge));
+    // A long core that stays sparse is solved.
+    let ring: Vec<String> = (0..5001).map(|i| format!("x[{i}]*x[{}]", (i + 1) % 5001)).collect();
+    assert_eq!(subject(&ring.join(", ")).proof().unwrap().components.iter().copied().reduce(f64::min), Some(2500.5));
+}
