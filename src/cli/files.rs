@@ -52,10 +52,10 @@ pub fn write_to<T>(
 }
 
 /// Writes every file beside its place before it replaces any, so that a full disk or a locked folder changes nothing.
-pub fn write_all(files: &[(PathBuf, String)]) -> Outcome {
-    let stage = |(path, text): &(PathBuf, String)| {
+pub fn write_all<T: AsRef<[u8]>>(files: &[(PathBuf, T)]) -> Outcome {
+    let stage = |(path, text): &(PathBuf, T)| {
         make_folder(path.parent().unwrap_or(path))?;
-        Ok(Staged::new(path, |file| Ok(file.write_all(text.as_bytes())?))?.1)
+        Ok(Staged::new(path, |file| Ok(file.write_all(text.as_ref())?))?.1)
     };
     files.iter().map(stage).collect::<Outcome<Vec<Staged>>>()?.into_iter().try_for_each(Staged::commit)
 }

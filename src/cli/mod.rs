@@ -3,6 +3,7 @@
 mod arguments;
 mod check;
 mod experiment;
+mod export;
 mod files;
 mod generate;
 mod inputs;
@@ -20,6 +21,8 @@ use std::process::ExitCode;
 use clap::CommandFactory;
 
 use arguments::{Arguments, Command};
+
+use crate::cpu::with_default_floats;
 
 /// Why a command did not end well.
 #[derive(Debug)]
@@ -50,6 +53,11 @@ impl From<String> for Failure {
 
 /// Runs the `bean` command on this process's arguments.
 pub fn main() -> ExitCode {
+    // A preloaded library can have changed the mode before the command starts.
+    with_default_floats(command)
+}
+
+fn command() -> ExitCode {
     let mut out = BufWriter::with_capacity(1 << 16, io::stdout());
     let outcome = match arguments::parse().command {
         Command::Reproduce(arguments) => reproduce::reproduce(&arguments, &mut out),
@@ -58,6 +66,7 @@ pub fn main() -> ExitCode {
         Command::Check(arguments) => check::check(&arguments, &mut out),
         Command::Run(arguments) => run::run(&arguments, &mut out),
         Command::Verify(arguments) => verify::verify(&arguments, &mut out),
+        Command::Export(arguments) => export::export(&arguments, &mut out),
         Command::Completions { shell } => completions(shell, &mut out),
     };
     let flushed = out.flush();

@@ -16,6 +16,7 @@ mod compiler;
 mod cranelift;
 mod emit;
 mod error;
+pub mod export;
 mod kernel;
 mod loops;
 mod plan;

@@ -2,6 +2,7 @@
 
 mod checker;
 mod diagnostics;
+mod export;
 mod families;
 mod formulas;
 mod hosted;
@@ -98,4 +99,9 @@ fn in_float_mode<T>(mode: u64, work: impl FnOnce() -> T) -> T {
     let result = std::hint::black_box(std::hint::black_box(work)());
     assert_eq!(change_float_mode(DEFAULT_FLOAT_MODE), mode);
     result
+}
+
+/// Written past the test harness, which would keep it to itself.
+fn say_skipped(what: &str) {
+    std::io::Write::write_all(&mut std::io::stderr(), format!("skipped: {what}\n").as_bytes()).unwrap();
 }

@@ -2,6 +2,7 @@
 
 mod check;
 mod experiments;
+mod export;
 mod files;
 mod formulas;
 mod limits;

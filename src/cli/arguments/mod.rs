@@ -3,6 +3,7 @@
 mod analysis;
 mod execution;
 mod experiments;
+mod export;
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -11,6 +12,7 @@ pub use analysis::*;
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 pub use execution::*;
 pub use experiments::*;
+pub use export::*;
 
 use crate::text::nearest;
 
@@ -29,6 +31,7 @@ Examples:
   bean check horner.be                            infer its bounds (or just: bean horner.be)
   bean run horner.be --random 5                   run it natively
   bean verify horner.be --search                  see how near a run can come to the bound
+  bean export horner.be -o horner.c               take the kernel away as C
   bean completions bash                           print shell completions
 
 A file named - is standard input. Exit status: 0 if all is well, 1 if a program is rejected or not proved, or a bound is violated, \
@@ -62,6 +65,11 @@ pub enum Command {
     /// Run a program, measure the backward error of each row, and hold it to the bounds
     #[command(after_help = "Examples:\n  bean verify dot.be --random 1000000\n  bean verify dot.be --search --witness")]
     Verify(Verify),
+    /// Write a program as an object file or as C, with a header
+    #[command(
+        after_help = "Examples:\n  bean export dot.be -o dot.o\n  bean export -e 'sqrt(x*x + y*y)' --name length -o length.c"
+    )]
+    Export(ExportArguments),
     /// Print completions for a shell
     #[command(after_help = "Example:\n  bean completions bash > ~/.local/share/bash-completion/completions/bean")]
     Completions {

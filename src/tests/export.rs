@@ -1,0 +1,135 @@
+//! Exported objects and C, linked and run, against the interpreter.
+
+use std::path::Path;
+use std::process::Command;
+
+use libloading::Library;
+
+use super::model::generate::program;
+use super::repetitive::{numbers, repetitive};
+use super::{FLOAT_MODES, PRECISIONS, awkward_rows, in_float_mode, interpreted, subject};
+use crate::ir::{Float, Ir};
+use crate::jit::export::{Export, Symbol};
+use crate::precision::Precision;
+use crate::rows::generator;
+
+const ROWS: usize = 9;
+
+struct Case {
+    export: Export,
+    rows: Vec<f64>,
+    expected: Vec<u64>,
+}
+
+fn cases() -> Vec<Case> {
+    let mut cases = Vec::new();
+    let mut add = |ir: &Ir, precision: Precision, rows: Vec<f64>| {
+        let export = Export::new(ir, precision, Symbol::near(&format!("case{}", cases.len()))).unwrap();
+        cases.push(Case { export, expected: interpreted(ir, &rows, ROWS, precision), rows });
+    };
+    for (seed, precision) in (0..12).zip(PRECISIONS.into_iter().cycle()) {
+        let random = &mut generator(seed, 5);
+        let ir = repetitive(random);
+        add(&ir, precision, numbers(ROWS * ir.inputs.len(), precision, random));
+        let branching = subject(&program(seed, 0.0).in_braces());
+        let rows = awkward_rows(&branching, ROWS, precision, true, random);
+        add(&branching.program.ir, precision, rows.get(0..ROWS, &mut Vec::new()).to_vec());
+    }
+    // No loops, so that values pass from one function to the next.
+    let terms: Vec<String> =
+        (0..700).map(|term| format!("x[{}] * x[{}]", term * term % 41, term * term * term % 37)).collect();
+    let long = subject(&format!("y = x[0] / 3; y * ({}) + y", terms.join(" - "))).program.ir;
+    add(&long, Precision::F64, numbers(ROWS * long.inputs.len(), Precision::F64, &mut generator(0, 6)));
+    for precision in PRECISIONS {
+        // What a compiler may fuse: products, and what it can turn into products. Then the ends of the range.
+        let (step, most) = (0.5_f64.powi(precision.bits() as i32 / 2 + 2), precision.greatest());
+        let least = precision.least_normal() * 0.5_f64.powi(precision.bits() as i32 - 1);
+        let source = "input a, b, c, m, n, t, u
+            a * b - c, c - a * b, fma(a, b, -c), (m + m) - n, t / 2 + u, sqrt(-c), 1e-45, 1e-320, 1e39, -1e400";
+        add(
+            &subject(source).program.ir,
+            precision,
+            [1.0 + step, 1.0 - step, 1.0, most, most, least, least].repeat(ROWS),
+        );
+        add(&subject("F := ()").program.ir, precision, Vec::new());
+    }
+    cases
+}
+
+/// Both functions' outputs, which must be the same.
+fn call<T: Float>(library: &Library, case: &Case, mode: u64) -> Vec<u8> {
+    let (name, inputs): (_, Vec<T>) = (&case.export.symbol, case.rows.iter().map(|&x| T::narrow(x)).collect());
+    let (width, output_width) = (inputs.len() / ROWS, case.expected.len() / ROWS);
+    let [mut together, mut apart] = [(); 2].map(|()| vec![T::narrow(7.0); case.expected.len()]);
+    // SAFETY: these are the signatures that an export promises, and the buffers hold `ROWS` rows.
+    in_float_mode(mode, || unsafe {
+        let one = library.get::<unsafe extern "C" fn(*const T, *mut T)>(name.to_string().as_bytes()).unwrap();
+        let many =
+            library.get::<unsafe extern "C" fn(usize, *const T, *mut T)>(format!("{name}_rows").as_bytes()).unwrap();
+        many(0, std::ptr::null(), std::ptr::null_mut());
+        many(ROWS, inputs.as_ptr(), together.as_mut_ptr());
+        (0..ROWS).for_each(|row| one(inputs[row * width..].as_ptr(), apart[row * output_width..].as_mut_ptr()));
+    });
+    let [together, apart] = [together, apart].map(|outputs| bytemuck::cast_slice::<T, u8>(&outputs).to_vec());
+    assert!(together == apart, "{name}");
+    together
+}
+
+fn link_and_run(cases: &[Case], compiler: &str, flags: &str, file: impl Fn(&Export) -> (&str, Vec<u8>)) {
+    if Command::new(compiler).arg("--version").output().is_err() {
+        return super::say_skipped(&format!("exports built with {compiler}, which is not installed"));
+    }
+    let folder = tempfile::tempdir().unwrap();
+    let mut command = Command::new(compiler);
+    command.current_dir(&folder).args(flags.split(' ')).args([
+        "-shared",
+        "-fPIC",
+        "-Wl,--fatal-warnings",
+        "-o",
+        "all.so",
+    ]);
+    for case in cases {
+        let (ending, contents) = file(&case.export);
+        let name = Path::new(&case.export.symbol.to_string()).with_extension(ending);
+        std::fs::write(folder.path().join(&name), contents).unwrap();
+        command.arg(name);
+    }
+    let built = command.arg("-lm").output().unwrap();
+    assert!(built.status.success() && built.stderr.is_empty(), "{}", String::from_utf8_lossy(&built.stderr));
+    // SAFETY: the library holds only exported kernels, and runs nothing on loading.
+    let library = unsafe { Library::new(folder.path().join("all.so")) }.unwrap();
+    for (case, &mode) in cases.iter().flat_map(|case| FLOAT_MODES.iter().map(move |mode| (case, mode))) {
+        let narrow: Vec<f32> = case.expected.iter().map(|&bits| f64::from_bits(bits) as f32).collect();
+        let agrees = match case.export.precision {
+            Precision::F32 => call::<f32>(&library, case, mode) == bytemuck::cast_slice::<f32, u8>(&narrow),
+            Precision::F64 => call::<f64>(&library, case, mode) == bytemuck::cast_slice::<u64, u8>(&case.expected),
+        };
+        assert!(agrees, "{} by {compiler} {flags} in mode {mode:x}", case.export.symbol);
+    }
+}
+
+#[test]
+fn objects_give_the_interpreters_bits() {
+    link_and_run(&cases(), "cc", "-O2", |export| ("o", export.object().unwrap()));
+}
+
+#[test]
+fn c_gives_the_interpreters_bits_under_gcc() {
+    link_and_run(&cases(), "gcc", "-O2 -march=native -Wall -Wextra", |export| ("c", export.c().into()));
+}
+
+#[test]
+fn c_gives_the_interpreters_bits_under_clang() {
+    let flags = "-O2 -march=native -std=c99 -pedantic -Wall -Wextra";
+    link_and_run(&cases(), "clang", flags, |export| ("c", export.c().into()));
+}
+
+#[test]
+fn any_name_gives_a_symbol_that_is_accepted() {
+    for name in ["", "9", "_", "int", "cos", "sqrtf", "main", "size_t", "M_PI", "é ü", "a*/b", "class", "BEAN_KEEP"] {
+        assert!(Symbol::new(name).is_err(), "{name}");
+        let near = Symbol::near(name).to_string();
+        assert_eq!(Symbol::new(&near).unwrap().to_string(), near);
+    }
+    assert_eq!(["dot", "Cos", "horner-20"].map(|name| Symbol::near(name).to_string()), ["dot", "Cos", "horner_20"]);
+}

@@ -1,0 +1,132 @@
+//! Kernels outside Bean: `export`, and the listings of `--emit asm`.
+
+use std::io::Write;
+use std::process::{Command, Output};
+
+use crate::{DOT, Folder};
+
+const MANUAL: &str = include_str!("../../docs/kernels.md");
+
+fn installed(tools: &[&'static str]) -> Vec<&'static str> {
+    let is_installed = |tool: &&str| {
+        let found = Command::new(tool).arg("--version").output().is_ok();
+        if !found {
+            // Written past the test harness, which would keep it to itself.
+            let note = format!("skipped: a test of exports with {tool}, which is not installed\n");
+            std::io::stderr().write_all(note.as_bytes()).unwrap();
+        }
+        found
+    };
+    tools.iter().copied().filter(is_installed).collect()
+}
+
+impl Folder {
+    fn tool(&self, program: &str, line: &str) -> Output {
+        Command::new(program).args(line.split_whitespace()).current_dir(self.path("")).output().unwrap()
+    }
+
+    #[track_caller]
+    fn builds_quietly(&self, compiler: &str, line: &str) {
+        let output = self.tool(compiler, line);
+        let said = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.success() && said.is_empty(), "{compiler} {line}: {said}");
+    }
+
+    fn printed(&self) -> String {
+        String::from_utf8(Command::new(self.path("a.out")).output().unwrap().stdout).unwrap()
+    }
+}
+
+#[test]
+fn the_manuals_call_prints_what_run_does() {
+    let example = MANUAL.split("```c\n").find(|block| block.starts_with("#include")).unwrap();
+    let folder = Folder::with(&[("dot.be", DOT), ("main.c", example.split("```").next().unwrap())]);
+    let expected: f64 = folder.bean("run dot.be --set w=1,2,3 --set v=0.1,0.2,0.3").ok().trim().parse().unwrap();
+    for compiler in installed(&["gcc", "clang"]) {
+        for file in ["dot.o", "dot.c"] {
+            folder.bean(&format!("export dot.be -o {file}")).ok();
+            folder.builds_quietly(compiler, &format!("-O2 -march=native main.c {file}"));
+            assert_eq!(folder.printed().trim().parse(), Ok(expected));
+        }
+    }
+    let header = folder.read("dot.h").split_whitespace().collect::<Vec<_>>().join(" ");
+    assert!(header.contains("0 3 exact \"w\"") && header.contains("3 3 3 eps <= 3.34e-16 \"v\""), "{header}");
+}
+
+#[test]
+fn formulas_are_exported_in_either_precision_and_need_no_library() {
+    let main = "#include <stdio.h>\n#include \"k.h\"
+        int main(void) { float x[] = {3, -4, 5, 12}, y[2]; f_rows(2, x, y); printf(\"%g %g\", y[0], y[1]); }";
+    let folder = Folder::with(&[("main.c", main)]);
+    for compiler in installed(&["gcc", "clang"]) {
+        for file in ["k.o", "k.c"] {
+            folder.bean(&format!("export -e sqrt(x*x+abs(y)^2)*0.5 --precision f32 --name f -o {file}")).ok();
+            folder.builds_quietly(compiler, &format!("main.c {file}"));
+            assert_eq!(folder.printed(), "2.5 6.5");
+        }
+    }
+    folder.bean("export -e x*x-x+1 -o k.c").ok();
+    assert!(folder.read("k.h").contains("not proved"));
+}
+
+#[test]
+fn the_c_refuses_fast_math() {
+    let folder = Folder::with(&[("dot.be", DOT)]);
+    folder.bean("export dot.be -o dot.c").ok();
+    for compiler in installed(&["gcc", "clang"]) {
+        for flag in ["-ffast-math", "-Ofast", "-ffinite-math-only"] {
+            let output = folder.tool(compiler, &format!("{flag} -c dot.c"));
+            assert!(
+                !output.status.success() && String::from_utf8_lossy(&output.stderr).contains("without -ffast-math")
+            );
+        }
+    }
+}
+
+#[test]
+fn names_from_a_program_stay_text() {
+    let names = [
+        "*/ #error out",
+        "/* in",
+        "a??/",
+        "end\\\\",
+        "line\nbreak",
+        "int",
+        "cos",
+        "inputs",
+        "in",
+        "i",
+        "é\u{202e}",
+        "1",
+    ];
+    for name in names {
+        let folder = Folder::with(&[("p.fpcore", &format!("(FPCore (a*/b c??/) :name \"{name}\" (+ a*/b c??/))"))]);
+        folder.bean("export p.fpcore -o p.c").ok();
+        assert!(folder.read("p.h").is_ascii() && folder.read("p.c").is_ascii());
+        folder.write("both.c", "#include \"p.h\"\n#include \"p.c\"\n");
+        for compiler in installed(&["gcc", "clang"]) {
+            folder.builds_quietly(compiler, "-fsyntax-only -trigraphs -Wall -Wextra both.c");
+        }
+    }
+}
+
+#[test]
+fn a_failed_export_says_why_and_changes_no_file() {
+    let folder = Folder::with(&[("dot.be", DOT), ("bad.be", "{} {(x : num)} mul x x"), ("k.c", "old"), ("k.h", "old")]);
+    folder.bean("export dot.be -o k.so").fails(2, "must end in .o or .c");
+    folder.bean("export dot.be -o k.c --name 2x").fails(2, "does not start with a digit");
+    folder.bean("export dot.be -o k.c --name sin").fails(2, "try `bean_sin`");
+    folder.bean("export dot.be -o k.c --entry other").fails(2, "has no definition `other`");
+    folder.bean("export bad.be -o k.c").fails(1, "`x` is used twice");
+
+    let squares: String = (0..140_000).map(|term| format!("s{term} = x[{term}] * x[{term}]\n")).collect();
+    let sums: String = (0..140_000).map(|term| format!("t = t + s{term}\n")).collect();
+    folder.write("wide.formula", format!("{squares}{sums}t"));
+    folder.bean("export wide.formula -o k.c").fails(2, "an export may use 1024 KiB");
+    assert_eq!([folder.read("k.c"), folder.read("k.h")], ["old"; 2]);
+
+    folder.write("j.c", "old");
+    std::fs::create_dir(folder.path("j.h")).unwrap();
+    folder.bean("export dot.be -o j.c").fails(2, "cannot write j.h");
+    assert_eq!(folder.read("j.c"), "old");
+}
