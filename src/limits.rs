@@ -24,7 +24,8 @@ pub const LITERALS: Limit = Limit::new(1_000_000, "different literals");
 pub const LITERAL_DIGITS: Limit = Limit::new(5000, "as a literal's exponent or count of digits");
 pub const INDICES: Limit = Limit::new(32, "indices on one name");
 pub const RANDOM_ROWS: Limit = Limit::new(100_000_000, "random rows");
-pub const DATA_NUMBERS: Limit = Limit::new(1 << 27, "numbers in one data file");
+pub const HELD_BYTES: Limit = Limit::new(1 << 30, "bytes in one row, or in a file that cannot be streamed");
+pub const HELD_NUMBERS: Limit = Limit::new(1 << 27, "numbers in a matrix that cannot be streamed");
 pub const RANGE_ITEMS: Limit = Limit::new(12_000_001, "items in one range");
 pub const TEMPLATE_STEPS: Limit = Limit::new(60_000_000, "items in all of a template's ranges");
 

@@ -2,65 +2,93 @@
 
 use std::path::Path;
 
+use annotate_snippets::{Group, Level, Renderer};
+use indicatif::{ProgressBar, ProgressStyle};
+
 use super::arguments::Execution;
-use super::{Outcome, files};
+use super::{Failure, Outcome, files, terminal};
 use crate::ir::Signature;
 use crate::program::Program;
-use crate::rows::{Field, Given, Reader, Rows, Table};
-use crate::text::{clip, counted, list};
+use crate::rows::{self, Data, Feed, Field, Opened, Reader, Rows};
+use crate::text::{clip, list};
+
+impl From<rows::Error> for Failure {
+    fn from(error: rows::Error) -> Self {
+        Self::Usage(error.to_string())
+    }
+}
 
 impl Execution {
     pub fn names_rows(&self) -> bool {
         !self.set.is_empty() || !self.data.is_empty() || self.random.is_some()
     }
 
-    /// `random` is how many random rows to make, if any.
-    pub fn rows(&self, program: &Program, random: Option<usize>) -> Outcome<Rows<'static>> {
-        let Program { types, signature, .. } = program;
+    /// `random` is how many random rows to make, if any. Long files are only opened: call [`tell`] once they are read.
+    pub fn data<'a>(&self, program: &'a Program, random: Option<usize>) -> Outcome<Data<'a>> {
+        let Program { types, signature, precision, .. } = program;
         if random.is_none() && self.shapes_random_rows() {
             return Err("--seed, --range and --spread shape random rows, so they need --random N".to_owned().into());
         }
         let sampling = self.sampling(program)?;
-        let fields: Vec<Field<'_>> =
-            signature.inputs.iter().map(|input| Field { name: &input.name, ty: input.ty }).collect();
+        let fields = signature.inputs.iter().map(|input| Field { name: &input.name, ty: input.ty }).collect();
         let mut gathered = Gathered {
             signature,
-            reader: Reader {
-                types,
-                precision: program.precision,
-                fields: &fields,
-                open: Vec::new(),
-                is_dedicated: true,
-            },
-            origins: vec![None; fields.len()],
-            count: random.map(|count| (count, "--random".into())),
-            given: Vec::new(),
+            reader: Reader::new(types, *precision, fields),
+            origins: vec![None; signature.inputs.len()],
+            data: Data::new(signature.width()),
         };
-        self.set.iter().try_for_each(|assignment| gathered.set(assignment))?;
-        // Files for one input go first, so that the columns of the others stand for what is left.
-        let (dedicated, shared): (Vec<_>, Vec<_>) =
-            self.data.iter().map(|word| named_file(word)).partition(|(name, _)| name.is_some());
-        dedicated.into_iter().chain(shared).try_for_each(|(name, path)| gathered.file(name, path))?;
+        let added = gathered.add_all(self, random);
         let missing = gathered.missing();
-        if random.is_none() && !missing.is_empty() {
-            let names = list(
-                missing
-                    .iter()
-                    .map(|&field| format!("`{} : {}`", clip(fields[field].name), types.brief(fields[field].ty))),
-            );
-            return Err(format!(
-                "no value for {names}: give each with --set or --data, or fill them in with --random N"
-            )
-            .into());
+        let Gathered { reader, mut data, .. } = gathered;
+        let lacks_values = random.is_none() && !missing.is_empty();
+        // What was passed over may be just what is missing.
+        if added.is_err() || lacks_values || !data.is_streamed() {
+            tell(&data);
         }
-        let random = (!missing.is_empty()).then(|| program.random(self.seed.unwrap_or(0), &sampling)).transpose()?;
-        Ok(Rows {
-            count: gathered.count.map_or(1, |(count, _)| count),
-            width: signature.width(),
-            given: gathered.given,
-            random,
-        })
+        added?;
+        if lacks_values {
+            let names = list(missing.iter().map(|&field| reader.describe(field)));
+            let message =
+                format!("no value for {names}: give each with --set or --data, or fill them in with --random N");
+            return Err(message.into());
+        }
+        if !missing.is_empty() {
+            data.fill_randomly(program.random(self.seed.unwrap_or(0), &sampling)?);
+        }
+        Ok(data)
     }
+
+    /// The same, all in memory.
+    pub fn rows(&self, program: &Program, random: Option<usize>) -> Outcome<Rows<'static>> {
+        let mut data = self.data(program, random)?;
+        let rows = data.read_whole();
+        tell(&data);
+        Ok(rows?)
+    }
+}
+
+/// Tells what was passed over or doubted in the data, and has not been told yet: one note for each file.
+pub fn tell(data: &Data<'_>) {
+    for (origin, remarks) in data.take_remarks() {
+        if let Some(note) = remarks.note() {
+            let title = Level::NOTE.primary_title(format!("{origin}: {note}"));
+            terminal::say(&Renderer::styled().render(&[Group::with_title(title)]));
+        }
+        for warning in remarks.warnings() {
+            terminal::warn(&format!("{origin}: {warning}"));
+        }
+    }
+}
+
+/// A bar for these rows. The number in a text file is estimated from its length, and those of a pipe are only counted.
+pub fn progress(feed: Feed<'_>, message: &'static str) -> ProgressBar {
+    let bar = terminal::progress(feed.expected(), message);
+    let template = match feed.count() {
+        Some(_) => return bar,
+        None if feed.is_measured() => "{msg:22} {wide_bar} {human_pos} rows {elapsed}",
+        None => "{msg:22} {human_pos} rows {elapsed}",
+    };
+    bar.with_style(ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner()))
 }
 
 /// Splits `NAME=FILE`, unless a file has the whole word for its name.
@@ -74,60 +102,55 @@ struct Gathered<'a> {
     reader: Reader<'a>,
     /// For each input, what gave it its values.
     origins: Vec<Option<String>>,
-    /// How many rows there are, and what says so.
-    count: Option<(usize, String)>,
-    given: Vec<Given<'static>>,
+    data: Data<'a>,
 }
 
-impl Gathered<'_> {
+impl<'a> Gathered<'a> {
+    fn add_all(&mut self, execution: &Execution, random: Option<usize>) -> Outcome {
+        if let Some(count) = random {
+            self.data.count_rows(count, "--random")?;
+        }
+        execution.set.iter().try_for_each(|assignment| self.set(assignment))?;
+        // Files for one input go first, so that the columns of the others stand for what is left.
+        let (dedicated, shared): (Vec<_>, Vec<_>) =
+            execution.data.iter().map(|word| named_file(word)).partition(|(name, _)| name.is_some());
+        dedicated.into_iter().chain(shared).try_for_each(|(name, path)| self.file(name, path))
+    }
+
     fn set(&mut self, assignment: &str) -> Outcome {
         let (name, value) = assignment
             .split_once('=')
             .ok_or_else(|| format!("--set needs NAME=VALUE, but was given `{}`", clip(assignment)))?;
-        self.aim(Some(name))?;
-        let table = self.reader.value(value).map_err(|error| format!("--set {}: {}", clip(name), error.cause))?;
-        self.add(table, "--set".into())
+        let reader = self.aim(Some(name))?;
+        let opened =
+            rows::open_value(value, &reader).map_err(|error| format!("--set {}: {}", clip(name), error.cause))?;
+        self.add(opened, &reader, "--set")
     }
 
     fn file(&mut self, name: Option<&str>, path: &Path) -> Outcome {
-        self.aim(name)?;
-        let table = self.reader.file(files::read(path)?).map_err(|error| format!("{}: {error}", files::name(path)))?;
-        self.add(table, files::name(path))
+        let (reader, origin) = (self.aim(name)?, files::name(path));
+        let opened = rows::open(files::open(path)?, &reader).map_err(|error| error.within(&origin))?;
+        self.add(opened, &reader, &origin)
     }
 
-    /// Points the reader at the named input, or else at all that still lack values.
-    fn aim(&mut self, name: Option<&str>) -> Outcome {
-        let field =
-            name.map(|name| self.reader.field(name).ok_or_else(|| self.reader.no_such_input(name))).transpose()?;
-        self.reader.open = field.map_or_else(|| self.missing(), |field| vec![field]);
-        self.reader.is_dedicated = field.is_some();
-        Ok(())
+    /// A reader for the named input, or else for all that still lack values.
+    fn aim(&self, name: Option<&str>) -> Outcome<Reader<'a>> {
+        let Some(name) = name else { return Ok(self.reader.open_to(self.missing())) };
+        Ok(self.reader.dedicated_to(self.reader.field(name).ok_or_else(|| self.reader.no_such_input(name))?))
     }
 
-    fn add(&mut self, table: Table, origin: String) -> Outcome {
-        let name = |field: usize| clip(&self.signature.inputs[field].name);
-        if self.reader.is_dedicated && table.fields != self.reader.open {
-            return Err(format!("{origin} should hold `{}` and no other input", name(self.reader.open[0])).into());
+    fn add(&mut self, opened: Opened<'a>, reader: &Reader<'a>, origin: &str) -> Outcome {
+        let (inputs, fields) = (&self.signature.inputs, opened.fields());
+        let name = |field: usize| clip(&inputs[field].name);
+        if reader.is_dedicated && fields != reader.open {
+            return Err(format!("{origin} should hold `{}` and no other input", name(reader.open[0])).into());
         }
-        for &field in &table.fields {
-            if let Some(first) = self.origins[field].replace(origin.clone()) {
+        for field in fields {
+            if let Some(first) = self.origins[field].replace(origin.into()) {
                 return Err(format!("`{}` is given twice, by {first} and by {origin}", name(field)).into());
             }
         }
-        match &self.count {
-            _ if table.count == 1 => {}
-            Some((count, first)) if *count != table.count => {
-                let (ours, theirs) = (counted(table.count as u64, "row"), counted(*count as u64, "row"));
-                return Err(format!(
-                    "{origin} has {ours}, but {first} has {theirs}: give an input once, or once for each row"
-                )
-                .into());
-            }
-            _ => self.count = Some((table.count, origin)),
-        }
-        let slots = table.fields.iter().map(|&field| self.signature.inputs[field].slots.clone()).collect();
-        self.given.push(Given { values: table.values.into(), slots });
-        Ok(())
+        Ok(self.data.add(origin, opened, |field| inputs[field].slots.clone())?)
     }
 
     /// An input with no slots, such as `()`, needs no value.

@@ -1,68 +1,69 @@
 //! `bean run`.
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, BufWriter, IsTerminal, Seek, Write};
 
 use clap::ValueEnum;
 use indicatif::ProgressBar;
 use serde_json::json;
 
 use super::arguments::{Emit, RowFormat, Run};
-use super::{Outcome, files, terminal};
-use crate::jit::{self, Compiler, Kernel, Listing, Timing};
+use super::files::Output;
+use super::{Failure, Outcome, files, inputs, terminal};
+use crate::jit::{self, Compiler, Kernel, Listing, Options, Stop, Timing};
 use crate::parallel;
-use crate::rows::{NpyWriter, Rows, Style, write_csv_header, write_csv_row, write_value};
-use crate::text::counted;
-use crate::text::duration;
+use crate::program::Program;
+use crate::rows::{Data, Feed, Format, Formatter, npy_header};
+use crate::text::{counted, duration};
 use crate::timing::timed;
-use crate::types::{Type, Types};
 
-pub fn run(arguments: &Run, out: &mut impl Write) -> Outcome {
+pub fn run(arguments: &Run, out: &mut (impl Write + Send)) -> Outcome {
     parallel::with_threads(arguments.execution.threads.map(usize::from), || run_on_threads(arguments, out))
 }
 
-fn run_on_threads(arguments: &Run, out: &mut impl Write) -> Outcome {
+fn run_on_threads(arguments: &Run, out: &mut (impl Write + Send)) -> Outcome {
     let (execution, path) =
         (&arguments.execution, arguments.output.as_deref().filter(|path| !files::is_standard(path)));
     let format = format(arguments)?;
-    let program = execution.program.load(format == RowFormat::Json && path.is_none(), out)?;
-    let (lowered, lowering) = timed(|| program.program(&execution.program, out));
-    let lowered = lowered?;
-    let rows = match arguments.emit {
-        Some(_) if !execution.names_rows() => Rows::whole(Vec::new(), 0, 1),
-        _ => execution.rows(&lowered, execution.random)?,
+    let loaded = execution.program.load(format == RowFormat::Json && path.is_none(), out)?;
+    let (program, lowering) = timed(|| loaded.program(&execution.program, out));
+    let program = program?;
+    let data = match arguments.emit {
+        Some(_) if !execution.names_rows() => Data::new(0),
+        _ => execution.data(&program, execution.random)?,
     };
+    let feed = Feed::from(&data);
+    let shared = jit::shared_slots(feed, program.signature.width());
+    let options = Options { precision: program.precision, backend: execution.backend, shared };
     if let Some(emit) = arguments.emit {
-        let compiler = Compiler::new(&lowered.ir).map_err(|error| program.not_compiled(&lowered, error, out))?;
+        let compiler =
+            Compiler::with(&program.ir, &options).map_err(|error| loaded.not_compiled(&program, error, out))?;
         let listing = if matches!(emit, Emit::Clif) { Listing::Clif } else { Listing::Asm };
-        let plan = compiler.plan(rows.count, lowered.precision);
+        let plan = compiler.plan(feed.expected(), program.precision);
         let mut functions = compiler.listing(plan, listing).map_err(|error| error.to_string())?;
         return files::write_to(path, out, |out| {
             functions.try_for_each(|text| Ok(writeln!(out, "{}", text.map_err(|error| error.to_string())?)?))
         });
     }
-    let (kernel, compiling) = timed(|| jit::compile(&lowered.ir, rows.count, lowered.precision));
-    let kernel = kernel.map_err(|error| program.not_compiled(&lowered, error, out))?;
+    let (kernel, compiling) = timed(|| jit::compile_with(&program.ir, feed.expected(), &options));
+    let kernel = kernel.map_err(|error| loaded.not_compiled(&program, error, out))?;
+    let mut output = path.map(Output::create).transpose()?;
     // A bar would tangle with results on the same terminal.
-    let bar = if path.is_none() && io::stdout().is_terminal() {
-        ProgressBar::hidden()
-    } else {
-        terminal::progress(rows.count, "running")
+    let is_on_terminal = output.as_ref().map_or_else(|| io::stdout().is_terminal(), Output::is_terminal);
+    let bar = if is_on_terminal { ProgressBar::hidden() } else { inputs::progress(feed, "running") };
+    let job =
+        Job { program: &program, kernel: &kernel, feed, format, compile: (lowering + compiling).as_secs_f64(), bar };
+    let done = match &mut output {
+        Some(output) => job.write_file(output),
+        None => job.write(out).and_then(|done| Ok(out.flush().map(|()| done)?)),
     };
-    let job = Job {
-        kernel: &kernel,
-        rows: &rows,
-        types: &lowered.types,
-        ty: lowered.signature.ty,
-        compile: (lowering + compiling).as_secs_f64(),
-        bar,
-    };
-    let timing = files::write_to(path, out, |out| Ok(job.write(format, out)?))?;
     job.bar.finish_and_clear();
+    inputs::tell(&data);
+    let Done { rows, timing } = done?;
+    output.map(Output::commit).transpose()?;
     if format != RowFormat::Json && io::stderr().is_terminal() {
-        out.flush()?;
         let [compile, tile, execute] =
             [job.compile, timing.tile.as_secs_f64(), timing.execute.as_secs_f64()].map(duration);
-        let (rows, lanes) = (counted(rows.count as u64, "row"), counted(kernel.plan.lanes() as u64, "lane"));
+        let (rows, lanes) = (counted(rows as u64, "row"), counted(kernel.plan.lanes() as u64, "lane"));
         terminal::say(&format!("{rows}, {lanes}: compile {compile}, tile {tile}, execute {execute}"));
     }
     Ok(())
@@ -90,54 +91,94 @@ fn format(arguments: &Run) -> Outcome<RowFormat> {
 }
 
 struct Job<'a> {
+    program: &'a Program,
     kernel: &'a Kernel,
-    rows: &'a Rows<'a>,
-    types: &'a Types,
-    ty: Type,
+    feed: Feed<'a>,
+    format: RowFormat,
     /// Seconds to lower and compile.
     compile: f64,
     bar: ProgressBar,
 }
 
+struct Done {
+    rows: usize,
+    timing: Timing,
+}
+
 impl Job<'_> {
-    fn write(&self, format: RowFormat, mut out: &mut dyn Write) -> io::Result<Timing> {
-        let (types, ty, plan) = (self.types, self.ty, self.kernel.plan);
-        match format {
-            RowFormat::Text => {
-                self.each_row(|row| write_value(&mut out, types, ty, row, Style::Text).and_then(|()| writeln!(out)))
+    fn write_file(&self, output: &mut Output) -> Outcome<Done> {
+        let can_rewind = output.is_staged();
+        output.fill(|file| match self.format {
+            RowFormat::Npy if can_rewind => self.write_array_then_header(file),
+            _ => self.write(file),
+        })
+    }
+
+    fn write(&self, out: &mut (impl Write + Send)) -> Outcome<Done> {
+        match (self.format, self.feed.count()) {
+            (RowFormat::Text, _) => self.write_rows(Format::Text, out),
+            (RowFormat::Csv, _) => {
+                self.formatter(Format::Csv).write_csv_header(out)?;
+                self.write_rows(Format::Csv, out)
             }
-            RowFormat::Csv => {
-                write_csv_header(&mut out, types, ty)?;
-                self.each_row(|row| write_csv_row(&mut out, types, ty, row))
-            }
-            RowFormat::Npy => {
-                let mut array = NpyWriter::new(out, self.rows.count, self.kernel.output_width(), plan.precision)?;
-                let timing = self.each_row(|row| array.extend(row))?;
-                array.finish().map(|()| timing)
-            }
-            RowFormat::Json => {
-                let mut lead = "{\"outputs\":[";
-                let timing = self.each_row(|row| {
-                    out.write_all(std::mem::replace(&mut lead, ",").as_bytes())?;
-                    write_value(&mut out, types, ty, row, Style::Json)
-                })?;
-                let seconds = json!({"compile": self.compile, "tile": timing.tile.as_secs_f64(), "execute": timing.execute.as_secs_f64()});
-                writeln!(
-                    out,
-                    r#"],"seconds":{seconds},"precision":"{}","lanes":{}}}"#,
-                    plan.precision.name(),
-                    plan.lanes()
-                )?;
-                Ok(timing)
+            (RowFormat::Json, _) => self.write_json(out),
+            (RowFormat::Npy, Some(rows)) => self.write_array(rows, out),
+            // The header has to say how many rows follow, so they wait in a file without a name.
+            (RowFormat::Npy, None) => {
+                let mut spool = BufWriter::new(tempfile::tempfile()?);
+                let done = self.write_array_then_header(&mut spool)?;
+                spool.rewind()?;
+                io::copy(spool.get_mut(), out)?;
+                Ok(done)
             }
         }
     }
 
-    fn each_row(&self, mut write: impl FnMut(&[f64]) -> io::Result<()>) -> io::Result<Timing> {
-        let width = self.kernel.output_width();
-        jit::run(self.kernel, self.rows, |outputs, count| {
+    fn write_json(&self, out: &mut (impl Write + Send)) -> Outcome<Done> {
+        out.write_all(br#"{"outputs":["#)?;
+        let done = self.write_rows(Format::Json, out)?;
+        let (Timing { tile, execute }, plan) = (done.timing, self.kernel.plan);
+        let seconds = json!({"compile": self.compile, "tile": tile.as_secs_f64(), "execute": execute.as_secs_f64()});
+        let (precision, lanes, backend) = (plan.precision.name(), plan.lanes(), plan.backend.name());
+        writeln!(out, r#"],"seconds":{seconds},"precision":"{precision}","lanes":{lanes},"backend":"{backend}"}}"#)?;
+        Ok(done)
+    }
+
+    fn write_array(&self, rows: usize, out: &mut (impl Write + Send)) -> Outcome<Done> {
+        out.write_all(&self.array_header(rows))?;
+        self.write_rows(Format::Npy(self.program.precision), out)
+    }
+
+    fn write_array_then_header(&self, file: &mut (impl Write + Seek + Send)) -> Outcome<Done> {
+        let done = self.write_array(0, file)?;
+        file.rewind()?;
+        file.write_all(&self.array_header(done.rows))?;
+        Ok(done)
+    }
+
+    fn array_header(&self, rows: usize) -> Vec<u8> {
+        npy_header(rows, self.kernel.output_width(), self.program.precision)
+    }
+
+    fn formatter(&self, format: Format) -> Formatter<'_> {
+        Formatter::new(format, &self.program.types, self.program.signature.ty)
+    }
+
+    fn write_rows(&self, format: Format, out: &mut (impl Write + Send)) -> Outcome<Done> {
+        let (formatter, mut rows) = (self.formatter(format), 0);
+        let format = |numbers, outputs: &mut Vec<f64>, bytes: &mut Vec<u8>| {
+            bytes.clear();
+            formatter.write(numbers, outputs, bytes)
+        };
+        let write = |bytes: &[u8], count: usize| {
+            rows += count;
             self.bar.inc(count as u64);
-            (0..count).try_for_each(|row| write(&outputs[row * width..][..width]))
-        })
+            out.write_all(bytes)
+        };
+        match jit::run_formatted(self.kernel, self.feed, format, write) {
+            Ok(timing) => Ok(Done { rows, timing }),
+            Err(Stop::Data(error)) => Err(error.into()),
+            Err(Stop::Sink(error)) => Err(Failure::Output(error)),
+        }
     }
 }

@@ -2,6 +2,9 @@
 
 use crate::types::{Shape, Type, Types};
 
+/// The name under which results are written. A file of results can be read back as a program's only input.
+pub const OUTPUT: &str = "output";
+
 /// The name of slot `slot` of the value `name`.
 pub fn column_name(types: &Types, name: &str, mut ty: Type, mut slot: usize) -> String {
     let mut name = name.to_owned();

@@ -5,7 +5,7 @@ use dashu_int::UBig;
 use crate::precision::Precision;
 use crate::text::{clip, is_blank};
 
-/// Reads decimals, Fortran's `1.5D+00`, hexadecimal floats, `inf` and `nan`, with ASCII or Unicode signs.
+/// Reads decimals, Fortran's `1.5D+00` and `1.5-100`, hexadecimal floats, `inf` and `nan`, with ASCII or Unicode signs.
 pub fn parse_number(text: &str, precision: Precision) -> Result<f64, String> {
     let decimal = |text: &str| match precision {
         Precision::F32 => text.parse::<f32>().ok().map(f64::from),
@@ -15,7 +15,7 @@ pub fn parse_number(text: &str, precision: Precision) -> Result<f64, String> {
         let plain = text.trim_matches(is_blank).replace(['−', '–'], "-").to_ascii_lowercase();
         match plain.split_once("0x") {
             Some((sign @ ("" | "+" | "-"), digits)) => decimal(&format!("{sign}{}", hexadecimal(digits)?)),
-            _ => decimal(&plain.replace('d', "e").replace('∞', "inf")),
+            _ => decimal(&with_exponent_letter(&plain).replace('d', "e").replace('∞', "inf")),
         }
     };
     match decimal(text).or_else(respelt) {
@@ -25,6 +25,37 @@ pub fn parse_number(text: &str, precision: Precision) -> Result<f64, String> {
         Some(x) => Ok(x),
         None => Err(format!("`{}` is not a number", clip(text))),
     }
+}
+
+/// Fortran leaves the letter out to make room for an exponent of three digits.
+fn with_exponent_letter(text: &str) -> String {
+    match text.as_bytes() {
+        [.., b'0'..=b'9' | b'.', b'+' | b'-', b'1'..=b'9', b'0'..=b'9', b'0'..=b'9'] if text.contains('.') => {
+            let (digits, exponent) = text.split_at(text.len() - 4);
+            format!("{digits}e{exponent}")
+        }
+        _ => text.into(),
+    }
+}
+
+/// The plain decimal at the start of `text`, and its length. `None` where [`parse_number`] may have more to say.
+#[inline]
+pub fn parse_start(text: &[u8], precision: Precision) -> Option<(f64, usize)> {
+    let (x, length) = match precision {
+        Precision::F32 => fast_float2::parse_partial::<f32, _>(text).map(|(x, length)| (f64::from(x), length)),
+        Precision::F64 => fast_float2::parse_partial::<f64, _>(text),
+    }
+    .ok()?;
+    (x.is_finite() && (x != 0.0 || !vanishes(&text[..length]))).then_some((x, length))
+}
+
+/// For a number that was read as zero: whether it was written as something else.
+pub fn vanishes(text: &[u8]) -> bool {
+    let is_hexadecimal = text.iter().any(|byte| byte.eq_ignore_ascii_case(&b'x'));
+    let is_digit = |byte: &u8| if is_hexadecimal { byte.is_ascii_hexdigit() } else { byte.is_ascii_digit() };
+    let from_digits = text.iter().skip_while(|byte| !is_digit(byte));
+    let significand = from_digits.take_while(|byte| is_digit(byte) || b".xX".contains(byte));
+    significand.filter(|byte| is_digit(byte)).any(|&digit| digit != b'0')
 }
 
 /// The exact decimal value of what follows `0x`, so that the standard parser does all the rounding.
@@ -73,6 +104,26 @@ mod tests {
         // Each is just above a tie, by less than an f64 can hold. Going through f64 would round down to 1.
         for text in ["1.00000005960464477539062500001", "0x1.000001000000000001p0"] {
             assert_eq!(parse_number(text, Precision::F32), Ok(f64::from(1.0_f32.next_up())), "{text}");
+        }
+    }
+
+    #[test]
+    fn fortran_may_leave_out_the_letter_of_a_long_exponent() {
+        for (text, x) in [("2.5000-100", 2.5e-100), ("-0.25+301", -2.5e300), ("2.-100", 2e-100)] {
+            assert_eq!(parse_number(text, Precision::F64), Ok(x));
+        }
+        for text in ["2.5-10", "25-100", "2.5-012", "2.5e1-100", "2.5-1000"] {
+            assert!(parse_number(text, Precision::F64).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn only_digits_that_are_not_zero_vanish() {
+        for text in ["1e-400", "-0.001D-999", "−.5e-999", "0x0.0ap-9999", "0.1-999"] {
+            assert!(vanishes(text.as_bytes()), "{text}");
+        }
+        for text in ["0", "-0.0e-15", "0.0D+01", "0x0.0p-12", "0.00-100"] {
+            assert!(!vanishes(text.as_bytes()), "{text}");
         }
     }
 

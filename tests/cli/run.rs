@@ -62,7 +62,7 @@ fn results_read_back_to_the_same_bits() {
     let folder = Folder::with(&[("make.be", "F a b c := (mul a b, c)"), ("same.be", "F (x : num[2]) := x")]);
     for precision in ["f64", "f32"] {
         let make = format!("run make.be --random 50 --precision {precision}");
-        for file in ["r.csv", "r.json", "r.npy"] {
+        for file in ["r.csv", "r.json", "r.npy", "r.txt"] {
             assert_eq!(folder.bean(&format!("{make} -o {file}")).ok(), "");
             assert_eq!(
                 folder.bean(&format!("run same.be --data {file} --precision {precision}")).ok(),
@@ -86,4 +86,33 @@ fn f32_kernels_are_four_lanes_to_a_vector() {
     assert!(folder.bean("run dot.be --random 5000 --emit clif").ok().contains("f64x2"));
     let assembly = folder.bean("run dot.be --emit asm").ok();
     assert_eq!((assembly.matches("mul").count(), assembly.matches("madd").count()), (3, 0), "{assembly}");
+}
+
+#[test]
+fn what_is_passed_over_or_doubted_is_told_once_on_standard_error() {
+    let folder = Folder::with(&[("pair.be", "F x y := add x y")]);
+    for rows in [1, 100_000] {
+        folder.write("rows.csv", format!("Trial\nx,y,why\n{},,\n1e-999,2,late\n", "1,2,\n".repeat(rows)));
+        let told = format!(
+            "note: rows.csv: passed over 1 title line (line 1); the column `why`; 1 empty row (line {})\n\
+             warning: rows.csv: line {}, column 1: `1e-999` rounds to zero in f64\n",
+            rows + 3,
+            rows + 4
+        );
+        for command in ["run", "verify"] {
+            let ran = folder.bean(&format!("{command} pair.be --data rows.csv"));
+            assert_eq!((ran.status, &ran.err), (0, &told), "{command}");
+        }
+    }
+    folder.write("rows.csv", "x,height\n1,2\n");
+    folder.bean("run pair.be --data rows.csv").fails(2, "the column `height`\nerror: no value for `y : num`");
+}
+
+#[test]
+fn an_input_that_is_given_once_gives_what_it_does_in_every_row() {
+    let rows = |w: &str| (0..1000).map(|n| format!("{w}{n},0.1,{n}.5\n")).collect::<String>();
+    let folder = Folder::with(&[("dot.be", DOT), ("v.csv", &rows("")), ("all.csv", &rows("0.3,7,-2,"))]);
+    let each = folder.json("run dot.be --data all.csv --backend cranelift");
+    assert_eq!(each["backend"], "cranelift");
+    assert_eq!(folder.json("run dot.be --set w=0.3,7,-2 --data v.csv")["outputs"], each["outputs"]);
 }

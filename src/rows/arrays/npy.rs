@@ -1,0 +1,202 @@
+//! NumPy's `.npy` files.
+
+use std::io::{self, Read};
+
+use bytemuck::cast_slice_mut;
+
+use super::matrix::{about, check_tags, fortran_position, tags};
+pub use super::npy_header::MAGIC;
+use super::npy_header::{Element, Header, Kind};
+use crate::precision::Precision;
+use crate::rows::bytes::{Bytes, Region};
+use crate::rows::error::{Error, Place};
+use crate::rows::reader::Reader;
+use crate::rows::remarks::Remarks;
+use crate::rows::stream::{Cutter, Decoder, Piece, Source};
+
+const NATIVE_F64: Element = Element { kind: Kind::Float, bytes: 8, is_big_endian: cfg!(target_endian = "big") };
+
+pub fn open<'a>(mut bytes: Bytes, reader: &Reader<'a>, remarks: &mut Remarks) -> Result<Source<'a>, Error> {
+    let Header { element, is_fortran, shape, data_bytes } = Header::read(&mut bytes)?;
+    let is_transposed = is_fortran && shape.iter().filter(|&&length| length > 1).count() > 1;
+    if is_transposed {
+        bytes = Bytes::Stored(bytes.stored()?);
+    }
+    if let Some(found) = bytes.left().filter(|&found| found != data_bytes) {
+        return Err(broken_promise(data_bytes, found));
+    }
+    let (count, width) = (reader.rows_in(&shape)?, reader.width(&reader.open));
+    let (pipe, layout) = match bytes {
+        Bytes::Piped(pipe) => (Some(pipe), Layout::Piped),
+        stored if is_transposed => {
+            let row_shape = if count == 1 { &shape } else { &shape[1..] };
+            let columns = (0..width).map(|slot| fortran_position(row_shape, slot)).collect();
+            (None, Layout::Columns { data: stored.stored()?, columns })
+        }
+        stored => (None, Layout::Rows(stored.stored()?)),
+    };
+    let cutter = Counter { pipe, left: count, row_bytes: width * element.bytes, data_bytes };
+    let decoder = Array { element, layout, count, width, tags: tags(reader) };
+    Source::start(reader, reader.open.clone(), Some(count), (Box::new(cutter), Box::new(decoder)), remarks)
+}
+
+fn broken_promise(promised: u64, found: u64) -> Error {
+    format!("the header promises one array of {promised} bytes, but {found} follow it").into()
+}
+
+/// In a regular file there is nothing to cut: each thread reads its own rows.
+struct Counter {
+    pipe: Option<Box<dyn Read + Send>>,
+    left: usize,
+    row_bytes: usize,
+    data_bytes: u64,
+}
+
+impl Cutter for Counter {
+    fn cut(&mut self, rows: usize, piece: &mut Piece, _: &Reader<'_>) -> Result<usize, Error> {
+        let count = rows.min(self.left);
+        piece.clear();
+        if let Some(pipe) = self.pipe.as_mut().filter(|_| count > 0) {
+            let (wanted, due) = (count * self.row_bytes, (self.left * self.row_bytes) as u64);
+            piece.bytes.reserve(wanted);
+            let mut found = pipe.take(wanted as u64).read_to_end(&mut piece.bytes)? as u64;
+            if count == self.left {
+                found += io::copy(pipe, &mut io::sink())?;
+            }
+            if found != wanted as u64 {
+                return Err(broken_promise(self.data_bytes, self.data_bytes - due + found));
+            }
+        }
+        self.left -= count;
+        Ok(count)
+    }
+}
+
+enum Layout {
+    /// The cutter brings the bytes.
+    Piped,
+    Rows(Region),
+    /// Fortran order. For each slot, which column of the data holds it.
+    Columns {
+        data: Region,
+        columns: Vec<usize>,
+    },
+}
+
+struct Array {
+    element: Element,
+    layout: Layout,
+    count: usize,
+    width: usize,
+    tags: Vec<usize>,
+}
+
+impl Decoder for Array {
+    fn decode(&self, piece: &mut Piece, values: &mut [f64], reader: &Reader<'_>) -> Result<(), Error> {
+        let (element, precision) = (self.element, reader.precision);
+        let offset = (piece.first * self.width * element.bytes) as u64;
+        match &self.layout {
+            _ if values.is_empty() => return Ok(()),
+            Layout::Piped => convert(&piece.bytes, element, precision, values),
+            Layout::Rows(data) if element == NATIVE_F64 => data.fill_at(cast_slice_mut(values), offset)?,
+            Layout::Rows(data) => {
+                piece.bytes.resize(values.len() * element.bytes, 0);
+                data.fill_at(&mut piece.bytes, offset)?;
+                convert(&piece.bytes, element, precision, values);
+            }
+            Layout::Columns { data, columns } => self.gather(data, columns, piece, values, precision)?,
+        }
+        check_tags(values, &self.tags, piece.first, reader)?;
+        if precision == Precision::F32 && element.kind == Kind::Float && element.bytes == 8 {
+            self.narrow(values, piece, reader)?;
+        }
+        Ok(())
+    }
+
+    fn least_rows(&self) -> usize {
+        // Each column costs a call to the system, so it should bring a page or so.
+        if matches!(self.layout, Layout::Columns { .. }) { ((512 << 10) / self.width).clamp(1, 512) } else { 1 }
+    }
+}
+
+impl Array {
+    fn gather(
+        &self,
+        data: &Region,
+        columns: &[usize],
+        piece: &mut Piece,
+        values: &mut [f64],
+        precision: Precision,
+    ) -> io::Result<()> {
+        let (rows, size) = (values.len() / self.width, self.element.bytes);
+        piece.bytes.resize(values.len() * size, 0);
+        if rows == self.count {
+            data.fill_at(&mut piece.bytes, 0)?;
+        } else {
+            for (column, bytes) in piece.bytes.chunks_exact_mut(rows * size).enumerate() {
+                data.fill_at(bytes, ((column * self.count + piece.first) * size) as u64)?;
+            }
+        }
+        piece.scratch.resize(values.len(), 0.0);
+        convert(&piece.bytes, self.element, precision, &mut piece.scratch);
+        // Eight rows at a time use up each cache line that is fetched.
+        for (group, values) in values.chunks_mut(8 * self.width).enumerate() {
+            for (slot, &column) in columns.iter().enumerate() {
+                let numbers = &piece.scratch[column * rows + 8 * group..];
+                values[slot..].iter_mut().step_by(self.width).zip(numbers).for_each(|(value, &x)| *value = x);
+            }
+        }
+        Ok(())
+    }
+
+    fn narrow(&self, values: &mut [f64], piece: &mut Piece, reader: &Reader<'_>) -> Result<(), Error> {
+        let overflows = |x: f64| (x as f32).is_infinite() & x.is_finite();
+        let vanishes = |x: f64| (x as f32 == 0.0) & (x != 0.0);
+        // Without a branch, this pass is vectorised.
+        if values.iter().fold(false, |any, &x| any | overflows(x) | vanishes(x)) {
+            for (index, &x) in values.iter().enumerate() {
+                let (row, slot) = (piece.first + index / self.width, index % self.width);
+                if overflows(x) {
+                    return Err(about(row, slot, x, "is too large for f32", reader).into());
+                }
+                if vanishes(x) {
+                    let place = Place { line: row, column: slot };
+                    piece.remarks.zeros.add(place, || about(row, slot, x, "rounds to zero in f32", reader));
+                }
+            }
+        }
+        values.iter_mut().for_each(|x| *x = f64::from(*x as f32));
+        Ok(())
+    }
+}
+
+fn convert(bytes: &[u8], element: Element, precision: Precision, values: &mut [f64]) {
+    macro_rules! each {
+        ($ty:ty, $widen:expr) => {{
+            let pairs = values.iter_mut().zip(bytes.as_chunks().0);
+            match element.is_big_endian {
+                true => pairs.for_each(|(value, &bytes)| *value = $widen(<$ty>::from_be_bytes(bytes))),
+                false => pairs.for_each(|(value, &bytes)| *value = $widen(<$ty>::from_le_bytes(bytes))),
+            }
+        }};
+    }
+    // An integer goes straight to the run's precision: through f64 it could be rounded twice.
+    macro_rules! rounded {
+        ($ty:ty) => {
+            each!($ty, |n| if precision == Precision::F32 { f64::from(n as f32) } else { n as f64 })
+        };
+    }
+    match (element.kind, element.bytes) {
+        (Kind::Float, 4) => each!(f32, f64::from),
+        (Kind::Float, _) => each!(f64, f64::from),
+        (Kind::Boolean, _) => each!(u8, |byte| f64::from(byte != 0)),
+        (Kind::Signed, 1) => each!(i8, f64::from),
+        (Kind::Signed, 2) => each!(i16, f64::from),
+        (Kind::Signed, 4) => rounded!(i32),
+        (Kind::Signed, _) => rounded!(i64),
+        (Kind::Unsigned, 1) => each!(u8, f64::from),
+        (Kind::Unsigned, 2) => each!(u16, f64::from),
+        (Kind::Unsigned, 4) => rounded!(u32),
+        (Kind::Unsigned, _) => rounded!(u64),
+    }
+}
