@@ -212,7 +212,7 @@ impl fmt::Display for Definition<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (types, signature, bits) = (&*self.program.module.types, self.signature(), self.precision().bits());
         let judgment = Judgment { types, signature, analysis: self.analysis().clone(), bits, components_in: None };
-        f.write_str(with_default_floats(|| judgment.text(false)).trim_start_matches(" : ").trim_end())
+        f.write_str(with_default_floats(|| judgment.text(false)).trim_end())
     }
 }
 

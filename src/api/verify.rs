@@ -1,12 +1,16 @@
 //! Holding a kernel's runs against the bounds.
 
+use std::borrow::Cow;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::{Error, Kernel};
+use super::argument::count_rows;
+use super::{Argument, Error, Kernel};
 use crate::cpu::with_default_floats;
+use crate::ir::Input;
 use crate::limits;
+use crate::precision::Precision;
 use crate::program::Sampling;
-use crate::rows::Rows;
+use crate::rows::{Given, Rows};
 use crate::verify::{self, Findings, Verdict, Verifier};
 
 /// The rows that [`Kernel::verify_with`] tries.
@@ -15,6 +19,8 @@ use crate::verify::{self, Findings, Verdict, Verifier};
 pub enum Trial<'a> {
     /// Rows that lie one after another.
     Rows(&'a [f64]),
+    /// Rows whose inputs lie apart, as [`Kernel::run_into`] takes them.
+    Arguments(&'a [Argument<'a, f64>]),
     /// Random rows, in the source's ranges, or else with magnitudes in [0.5, 2) and either sign.
     Random {
         /// How many.
@@ -85,6 +91,7 @@ impl Kernel {
             let verifier = Verifier::new(program);
             let rows = match trial {
                 Trial::Rows(rows) => self.rows(rows)?,
+                Trial::Arguments(arguments) => self.rows_apart(arguments)?,
                 Trial::Random { count, seed } => {
                     limits::RANDOM_ROWS.admit(count as u64).map_err(|limit| Error::new(format!("that is {limit}")))?;
                     let random = program.random(seed, &sampling).map_err(Error::new)?;
@@ -115,5 +122,24 @@ impl Kernel {
                 }),
             })
         })
+    }
+
+    fn rows_apart<'a>(&self, arguments: &[Argument<'a, f64>]) -> Result<Rows<'a>, Error> {
+        let (inputs, precision) = (&self.program.signature.inputs, self.program.precision);
+        // There are no outputs to agree with, so rows that are all shared are one row.
+        let is_shared = |(argument, input): (&Argument<'_, f64>, &Input)| {
+            matches!(argument, Argument::Shared(_)) || input.slots.is_empty()
+        };
+        let counted = count_rows(inputs, arguments, 0, 0)?;
+        let count = if arguments.iter().zip(inputs).all(is_shared) { 1 } else { counted };
+        let mut given = Vec::new();
+        for (&(Argument::Shared(numbers) | Argument::Rows(numbers)), input) in arguments.iter().zip(inputs) {
+            let values = match precision {
+                Precision::F64 => Cow::Borrowed(numbers),
+                Precision::F32 => numbers.iter().map(|&x| precision.round(x)).collect(),
+            };
+            given.push(Given { values, slots: vec![input.slots.clone()] });
+        }
+        Ok(Rows { count, width: self.input_width(), given, random: None })
     }
 }

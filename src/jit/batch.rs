@@ -195,30 +195,3 @@ impl<F: Fn()> Drop for OnDrop<F> {
         self.0();
     }
 }
-
-/// One thread's buffers, for rows in memory. [`each_block`] replaces it.
-pub struct Worker<'a> {
-    rows: &'a Rows<'a>,
-    runner: Runner<'a>,
-    buffer: Vec<f64>,
-    outputs: Vec<f64>,
-}
-
-impl<'a> Worker<'a> {
-    /// How many rows make a block: a whole number of tiles.
-    pub fn block(kernel: &Kernel, rows: &Rows<'_>) -> usize {
-        divide(kernel, rows.into(), rows.width.max(16), 1).0
-    }
-
-    pub fn new(kernel: &'a Kernel, rows: &'a Rows<'a>, _block: usize) -> Self {
-        Self { rows, runner: Runner::new(kernel, rows.into()), buffer: Vec::new(), outputs: Vec::new() }
-    }
-
-    /// Runs one block. Returns its input rows and its output rows.
-    pub fn run(&mut self, block: Range<usize>) -> (&[f64], &[f64]) {
-        let (count, width) = (block.len(), self.rows.width);
-        let inputs = self.rows.get(block, &mut self.buffer);
-        self.runner.run(vec![Strip { values: inputs, stride: width, slots: 0..width }], count, &mut self.outputs);
-        (inputs, &self.outputs)
-    }
-}

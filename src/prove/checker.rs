@@ -11,7 +11,9 @@ use super::sums::Balance;
 use crate::ir::Value;
 
 /// How many terms may go into writing forms out. That finds their cancellations, which the triangle inequality misses.
-const EXPANSION: u64 = 400_000;
+const EXPANSION: u64 = 1_000_000;
+/// With more roundings than this, the budget would run out long before the forms that matter.
+const EXPANDED_ROUNDINGS: usize = 256;
 
 /// Offsets that satisfy every equation.
 #[derive(Clone, Debug)]
@@ -65,7 +67,7 @@ pub fn certify(system: &System<'_>, forms: Forms, offsets: &[Offset]) -> Result<
     }
 
     let solution = Solution::new(system, forms, offsets);
-    let norms = norms(&solution.forms);
+    let norms = norms(&solution.forms, if system.roundings <= EXPANDED_ROUNDINGS { EXPANSION } else { 0 });
     let norm = |offset: &Offset| offset.map_or(0.0, |symbol| norms[symbol.index()]);
     let mut components: Vec<f64> = solution.inputs.iter().map(norm).collect();
     for balance in &solution.balances {
@@ -116,9 +118,9 @@ fn residual(pending: &mut BinaryHeap<Latest>, forms: &Forms, budget: &mut Budget
 }
 
 /// For each symbol, a bound on the sum of the magnitudes of its coefficients.
-fn norms(forms: &Forms) -> Vec<f64> {
+fn norms(forms: &Forms, budget: u64) -> Vec<f64> {
     let mut norms = vec![1.0; forms.first];
-    let expansions = forms.expansions(EXPANSION);
+    let expansions = forms.expansions(budget);
     for expansion in &expansions {
         norms.push(expansion.iter().fold(Ratio::ZERO, |sum, term| sum.plus(&term.coefficient.abs())).ceiling());
     }

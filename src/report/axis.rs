@@ -42,23 +42,39 @@ impl Scale {
             let ticks = (0..).map(|index| f64::from(index) * step).take_while(|tick| *tick <= 1.05 * high);
             return Self { is_log: false, range: 0.0..1.05 * high, ticks: ticks.collect() };
         }
-        let (first, last) = ((low / 1.5).log10(), (high * 1.5).log10());
-        let (first, last) = if last - first < 2.0 { (first.floor(), last.ceil()) } else { (first, last) };
-        let decades = (first.ceil() as i32..=last.floor() as i32).step_by(if last - first > 10.0 { 2 } else { 1 });
-        Self {
-            is_log: true,
-            range: 10_f64.powf(first)..10_f64.powf(last),
-            ticks: decades.map(|power| 10_f64.powi(power)).collect(),
+        let range = low / 1.4..high * 1.4;
+        let (first, last) = (range.start.log10(), range.end.log10());
+        // A short axis needs ticks between the powers of ten, and a very long one has room for every other power.
+        let multiples: &[f64] = match last - first {
+            ..0.8 => &[1.0, 1.5, 2.0, 3.0, 5.0, 7.0],
+            ..1.5 => &[1.0, 2.0, 5.0],
+            ..2.0 => &[1.0, 3.0],
+            _ => &[1.0],
+        };
+        let mut ticks = Vec::new();
+        for power in (first.floor() as i32..=last.floor() as i32).step_by(if last - first > 10.0 { 2 } else { 1 }) {
+            ticks.extend(
+                multiples.iter().map(|multiple| multiple * 10_f64.powi(power)).filter(|tick| range.contains(tick)),
+            );
         }
+        Self { is_log: true, range, ticks }
     }
 
     /// All of an axis's ticks are in powers of ten if any needs to be.
     pub fn label(&self, tick: f64) -> String {
         match self.ticks.iter().all(|&tick| tick == 0.0 || (0.0009..=1e4).contains(&tick)) {
+            _ if tick == 0.0 => "0".into(),
             true if tick.fract() == 0.0 => thousands(tick as u64),
             true => ((tick * 1e3).round() / 1e3).to_string(),
-            false if self.is_log => format!("10{}", superscript(tick.log10().round() as i32)),
-            false => format!("{tick:.0e}"),
+            false => {
+                let power = (tick.log10() + 1e-9).floor() as i32;
+                let multiple = (tick / 10_f64.powi(power) * 10.0).round() / 10.0;
+                format!(
+                    "{}10{}",
+                    if multiple == 1.0 { String::new() } else { format!("{multiple}·") },
+                    superscript(power)
+                )
+            }
         }
     }
 

@@ -59,7 +59,7 @@ pub struct Panel {
     pub series: Vec<Series>,
 }
 
-/// The panels share their ranges, so that they can be compared.
+/// The panels share their vertical range, so that they can be compared.
 pub struct Chart {
     pub name: &'static str,
     pub title: &'static str,
@@ -116,11 +116,10 @@ impl Chart {
         let (above, notes) = root.titled(self.title, (FONT, 26))?.split_vertically(plots_height);
         let (plots, beside) = above.split_horizontally(plots_width);
         let cells = plots.split_evenly((rows, columns));
-        let points = || self.panels.iter().flat_map(|panel| &panel.series).flat_map(|series| &series.points);
-        let scales =
-            [Scale::new(first.x, points().map(|point| point.0)), Scale::new(first.y, points().map(|point| point.1))];
+        let y = Scale::new(first.y, self.panels.iter().flat_map(Panel::points).map(|point| point.1));
         for (panel, area) in self.panels.iter().zip(&cells) {
-            panel.draw(area, &scales)?;
+            let x = Scale::new(panel.x, panel.points().map(|point| point.0));
+            panel.draw(area, &[x, y.clone()])?;
         }
         let (legend, (left, top)) =
             if has_spare_cell { (&cells[self.panels.len()], (60, 110)) } else { (&beside, (6, 50)) };
@@ -136,6 +135,10 @@ impl Chart {
 }
 
 impl Panel {
+    fn points(&self) -> impl Iterator<Item = &(f64, f64)> {
+        self.series.iter().flat_map(|series| &series.points)
+    }
+
     fn draw(&self, area: &Area<'_>, [x, y]: &[Scale; 2]) -> Drawn {
         let mut builder = ChartBuilder::on(area);
         if !self.title.is_empty() {

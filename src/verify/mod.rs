@@ -8,7 +8,7 @@ mod search;
 mod tally;
 mod wide;
 
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::ops::ControlFlow;
 
 pub use search::Search;
 pub use tally::{Escape, Outside, Sample, Tally, Violation};
@@ -17,11 +17,10 @@ pub use wide::condition::{Conditioning, forward_error};
 pub use wide::exact::Departure;
 pub use wide::least::{Caveat, LeastError};
 
-use crate::jit::{Kernel, Worker};
-use crate::parallel;
+use crate::jit::{self, Block, Kernel};
 use crate::precision::Interval;
 use crate::program::Program;
-use crate::rows::Rows;
+use crate::rows::{self, Feed, Rows};
 use crate::types::Slot;
 use quick::{Cones, Observer, Setting};
 
@@ -95,29 +94,30 @@ impl<'a> Verifier<'a> {
 
     /// Runs every row natively and examines it in plain floats.
     pub fn observe(&self, kernel: &Kernel, rows: &Rows<'_>, watch: Watch<'_>) -> Tally {
+        self.observe_feed(kernel, rows.into(), watch).expect("rows in memory are not read, so they cannot fail")
+    }
+
+    /// The same for rows that may be streamed from files.
+    pub fn observe_feed(&self, kernel: &Kernel, feed: Feed<'_>, watch: Watch<'_>) -> Result<Tally, rows::Error> {
         // Eight rows at a time pay for the interpreter's dispatch, unless they would take too much memory.
-        match rows.count >= 8 && self.setting.program.ir.values() <= 1 << 21 {
-            true => self.observe_in_lanes::<8>(kernel, rows, watch),
-            false => self.observe_in_lanes::<1>(kernel, rows, watch),
+        match feed.expected() >= 8 && self.setting.program.ir.values() <= 1 << 21 {
+            true => self.observe_in_lanes::<8>(kernel, feed, watch),
+            false => self.observe_in_lanes::<1>(kernel, feed, watch),
         }
     }
 
-    fn observe_in_lanes<const L: usize>(&self, kernel: &Kernel, rows: &Rows<'_>, watch: Watch<'_>) -> Tally {
-        let block = Worker::block(kernel, rows).next_multiple_of(L);
-        let next = AtomicUsize::new(0);
-        let tallies = parallel::workers(rows.count.div_ceil(block), || {
-            let (mut worker, mut observer) = (Worker::new(kernel, rows, block), Observer::<L>::new(&self.setting));
-            loop {
-                let first = next.fetch_add(block, Ordering::Relaxed);
-                let numbers = first..(first + block).min(rows.count);
-                if numbers.is_empty() || !watch(numbers.len() as u64) {
-                    return observer.tally;
-                }
-                let (inputs, outputs) = worker.run(numbers.clone());
-                observer.observe(first, numbers.len(), inputs, outputs);
-            }
-        });
-        tallies.into_iter().fold(Tally::new(self.setting.program), Tally::merge)
+    fn observe_in_lanes<const L: usize>(
+        &self,
+        kernel: &Kernel,
+        feed: Feed<'_>,
+        watch: Watch<'_>,
+    ) -> Result<Tally, rows::Error> {
+        let observe = |observer: &mut Observer<'_, L>, Block { numbers, inputs, outputs }: Block<'_>| {
+            observer.observe(numbers.start, numbers.len(), inputs, outputs);
+            if watch(numbers.len() as u64) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        };
+        let observers = jit::each_block(kernel, feed, L, || Observer::new(&self.setting), observe)?;
+        Ok(observers.into_iter().fold(Tally::new(self.setting.program), |all, observer| all.merge(observer.tally)))
     }
 
     /// If the worst row's certificate fails, the row counts as a violation.

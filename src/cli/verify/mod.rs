@@ -8,9 +8,10 @@ use std::io::Write;
 
 use super::arguments::{Execution, ReportFormat, Verify};
 use super::ranges::input_named;
-use super::{Failure, Outcome, terminal};
+use super::{Failure, Outcome, inputs, terminal};
 use crate::precision::Interval;
 use crate::program::Program;
+use crate::rows::{Feed, Rows};
 use crate::verify::{Conditioning, Verifier};
 use crate::{jit, parallel};
 use report::Report;
@@ -27,20 +28,23 @@ fn verify_on_threads(arguments: &Verify, out: &mut impl Write) -> Outcome {
     let program = loaded.program(&execution.program, out)?;
     let perturbed = arguments.perturb.iter().map(|name| input_named(&program.signature, "--perturb", name));
     let verifier = Verifier::perturbing(&program, &perturbed.collect::<Outcome<Vec<usize>>>()?);
-    let seed = execution.seed.unwrap_or(0);
 
-    let rows = if arguments.search {
-        let search = verifier.search(&search_intervals(execution, &program)?);
-        let bar = terminal::progress(search.steps(), "searching");
-        search.rows(seed, &|done| terminal::advance(&bar, done))
-    } else {
-        execution.rows(&program, if execution.names_rows() { execution.random } else { Some(DEFAULT_ROWS) })?
-    };
-    let options = jit::Options { precision: program.precision, backend: execution.backend, shared: Vec::new() };
-    let kernel = jit::compile_with(&program.ir, rows.count, &options);
+    let searched = arguments.search.then(|| search(&verifier, execution, &program)).transpose()?;
+    // Random rows are made only as they are run, so beside a search these cost nothing.
+    let data = execution.data(
+        &program,
+        if execution.names_rows() && !arguments.search { execution.random } else { Some(DEFAULT_ROWS) },
+    )?;
+    let feed = searched.as_ref().map_or(Feed::from(&data), Feed::from);
+
+    let shared = jit::shared_slots(feed, program.signature.width());
+    let options = jit::Options { precision: program.precision, backend: execution.backend, shared };
+    let kernel = jit::compile_with(&program.ir, feed.expected(), &options);
     let kernel = kernel.map_err(|error| loaded.not_compiled(&program, error, out))?;
-    let bar = terminal::progress(rows.count, "verifying");
-    let tally = verifier.observe(&kernel, &rows, &|done| terminal::advance(&bar, done));
+    let bar = inputs::progress(feed, "verifying");
+    let tally = verifier.observe_feed(&kernel, feed, &|done| terminal::advance(&bar, done));
+    bar.suspend(|| inputs::tell(&data));
+    let tally = tally?;
     bar.set_message("certifying");
     let findings = verifier.conclude(tally);
     let worst = findings.tally.worst.as_ref().filter(|_| findings.certificate.is_some());
@@ -48,7 +52,7 @@ fn verify_on_threads(arguments: &Verify, out: &mut impl Write) -> Outcome {
         worst.map(|worst| Conditioning::new(&program.ir, program.precision, &worst.inputs, &worst.outputs));
     drop(bar);
 
-    let seed = (arguments.search || rows.random.is_some()).then_some(seed);
+    let seed = (arguments.search || data.is_random()).then_some(execution.seed.unwrap_or(0));
     let report = Report {
         arguments,
         source: &loaded.source,
@@ -68,7 +72,7 @@ fn verify_on_threads(arguments: &Verify, out: &mut impl Write) -> Outcome {
 }
 
 /// The search keeps to the ranges, and to the values of `--set`.
-fn search_intervals(execution: &Execution, program: &Program) -> Outcome<Vec<Interval>> {
+fn search(verifier: &Verifier<'_>, execution: &Execution, program: &Program) -> Outcome<Rows<'static>> {
     let mut intervals = program.intervals(&execution.sampling(program)?)?;
     if !execution.set.is_empty() {
         for given in execution.rows(program, Some(1))?.given {
@@ -77,5 +81,7 @@ fn search_intervals(execution: &Execution, program: &Program) -> Outcome<Vec<Int
             }
         }
     }
-    Ok(intervals)
+    let search = verifier.search(&intervals);
+    let bar = terminal::progress(search.steps(), "searching");
+    Ok(search.rows(execution.seed.unwrap_or(0), &|done| terminal::advance(&bar, done)))
 }
