@@ -76,6 +76,13 @@ pub fn texts(line: &str, delimiter: u8) -> Vec<&str> {
     }
 }
 
+/// The cells up to the last that is not empty. There are none if the quotes are wrong.
+pub fn filled_cells(line: &str, delimiter: u8) -> Vec<Cell<'_>> {
+    let mut cells = split(line, delimiter).unwrap_or_default();
+    while cells.pop_if(|cell| cell.text.is_empty()).is_some() {}
+    cells
+}
+
 /// A delimiter at the end of a line leaves an empty cell that is no column.
 pub fn without_trailing<'c, 't>(cells: &'c [&'t str]) -> &'c [&'t str] {
     &cells[..cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)]

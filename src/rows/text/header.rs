@@ -1,10 +1,11 @@
 //! Finds where the rows of delimited text begin, and which line above them names its columns.
 
-use super::cells::{DELIMITERS, delimiter_of, split, texts, without_trailing};
+use super::cells::{DELIMITERS, delimiter_of, filled_cells, split, texts, without_trailing};
 use super::dialect::Dialect;
 use super::lines::{Line, is_number};
-use super::names::{Order, Resolved, field_of, resolve};
+use super::names::{Order, Resolved, base_and_path, field_of, resolve};
 use super::unnamed;
+use crate::rows::columns::OUTPUT;
 use crate::rows::error::Error;
 use crate::rows::reader::Reader;
 use crate::rows::remarks::Remarks;
@@ -20,6 +21,10 @@ struct Heading<'t> {
     known: usize,
     /// Whether the names are all that is on the line, with no mark or label before them.
     is_bare: bool,
+    /// Whether it could not be prose.
+    is_clear: bool,
+    /// Whether some name has just the letter case of its input.
+    is_exact: bool,
     /// The first row below it, and the delimiter of that row.
     row: Line<'t>,
     delimiter: u8,
@@ -33,7 +38,7 @@ pub fn is_enough(text: &str, reader: &Reader<'_>) -> bool {
         sure += usize::from(is_surely_row(&line, reader));
         likely += usize::from(line.is_row());
         others += 1;
-        if sure > 2 || (others > PREAMBLE && likely > 2) || others > 1000 * PREAMBLE {
+        if sure > 2 || (others > PREAMBLE && likely > 2) || others > 100 * PREAMBLE {
             return true;
         }
     }
@@ -61,7 +66,15 @@ pub fn find(text: &str, reader: &Reader<'_>, remarks: &mut Remarks) -> Result<Op
     }
     let headings = headings(&lines, stated, reader);
     // Of bare lines the first wins, so that no row can be taken for the header. Of comments, the nearest does.
-    let rank = |it: &&Heading<'_>| (it.is_bare, it.known, if it.is_bare { !it.line.number } else { it.line.number });
+    let rank = |it: &&Heading<'_>| {
+        (
+            it.is_bare && it.is_clear,
+            it.known,
+            it.is_exact,
+            it.is_bare,
+            if it.is_bare { !it.line.number } else { it.line.number },
+        )
+    };
     let (dialect, header) = match headings.iter().max_by_key(rank) {
         Some(chosen) => {
             refuse_rivals(chosen, &headings, reader)?;
@@ -113,7 +126,7 @@ fn headings<'t>(lines: &[Line<'t>], stated: Option<u8>, reader: &Reader<'_>) -> 
 /// Two headers that say different things leave no way to choose, unless only one of them is in a comment.
 fn refuse_rivals(chosen: &Heading<'_>, all: &[Heading<'_>], reader: &Reader<'_>) -> Result<(), Error> {
     let Ok(ours) = resolve(&chosen.cells, 0, reader) else { return Ok(()) };
-    for rival in all.iter().filter(|rival| rival.is_bare == chosen.is_bare) {
+    for rival in all.iter().filter(|rival| rival.is_bare == chosen.is_bare && rival.is_clear && rival.known > 1) {
         if resolve(&rival.cells, 0, reader).is_ok_and(|theirs| theirs.fields == ours.fields && theirs != ours) {
             let cause = format!("this line names the columns otherwise than line {}: delete one", chosen.line.number);
             return Err(Error::at(rival.line.number, 1, cause));
@@ -169,15 +182,24 @@ impl<'t> Heading<'t> {
         });
         cells.truncate(without_trailing(&cells).len());
         let (known, filled) = (named.len(), cells.iter().filter(|cell| !cell.is_empty()).count());
-        let heading = Self { line, cells, known, is_bare, row, delimiter };
+        let is_clear = known == filled || (is_bare && own != b' ');
+        let is_exact = cells
+            .iter()
+            .map(|cell| base_and_path(cell))
+            .any(|(base, path)| reader.field(base).is_some() || base == OUTPUT || !path.is_empty());
+        let heading = Self { line, cells, known, is_bare, is_clear, is_exact, row, delimiter };
+        // A word of a title may happen to be a name in other letters.
+        if !is_exact && !heading.names_whole_value(reader) && resolve(&heading.cells, 0, reader).is_err() {
+            return None;
+        }
         let (fits, width) = (heading.cells.len() == heading.row_cells(), reader.width(&reader.open));
         // Prose may mention an input. It is taken for a header only if it has a word for every column.
         let is_header = if has_prefix {
-            fits && (known == filled || known > 1) && named.iter().all(|&field| reader.is_open(field))
-        } else if known == filled || (is_bare && own != b' ') {
+            fits && row.is_row() && (known == filled || known > 1) && named.iter().all(|&field| reader.is_open(field))
+        } else if is_clear {
             true
         } else if 2 * known >= filled {
-            fits || filled == width
+            fits || filled == width || (is_bare && known > 2 && heading.has_bare_index())
         } else {
             fits && filled > width && resolve(&heading.cells, 0, reader).is_ok()
         };
@@ -186,28 +208,36 @@ impl<'t> Heading<'t> {
 
     fn row_cells(&self) -> usize {
         // A row may go on past the end of its line, inside quotes.
-        let Ok(cells) = split(self.row.text, self.delimiter) else { return self.cells.len() };
-        let cells: Vec<&str> = cells.iter().map(|cell| cell.text).collect();
-        without_trailing(&cells).len().max(cells.len().min(self.cells.len()))
+        let is_cut_short = self.row.text.matches('"').count() % 2 == 1 && split(self.row.text, self.delimiter).is_err();
+        if is_cut_short { self.cells.len() } else { filled_cells(self.row.text, self.delimiter).len() }
+    }
+
+    /// Whether it is the name of the only input, above a column or a grid of that input's numbers.
+    fn names_whole_value(&self, reader: &Reader<'_>) -> bool {
+        let ([name] | [_, name]) = self.cells[..] else { return false };
+        let is_only = reader.only_field().is_some_and(|only| reader.field_like(name) == Some(only));
+        is_only && reader.width(&reader.open) > 1 && (self.cells.len() == 1 || self.has_labelled_index(reader))
+    }
+
+    fn has_labelled_index(&self, reader: &Reader<'_>) -> bool {
+        unnamed::is_index(self.cells[0]) && field_of(self.cells[0], reader).is_none()
+    }
+
+    /// The tables of R, and those that pandas prints, leave their index without a heading.
+    fn has_bare_index(&self) -> bool {
+        let row = filled_cells(self.row.text, self.delimiter);
+        let Some(first) = row.first().filter(|_| self.row_cells() == self.cells.len() + 1) else { return false };
+        // Between commas, a cell too many is more likely half a number.
+        let is_counter = self.delimiter != b',' && matches!(first.text, "0" | "1");
+        is_counter || (first.is_quoted && !row.iter().all(|cell| cell.is_quoted))
     }
 
     fn dialect(&self, reader: &Reader<'_>, remarks: &mut Remarks) -> Result<Dialect, Error> {
-        let is_index = |cell: &str| unnamed::is_index(cell) && field_of(cell, reader).is_none();
-        // Printed tables of pandas and R leave their index without a heading.
-        let row = split(self.row.text, self.delimiter).unwrap_or_default();
-        let has_bare_index = self.row_cells() == self.cells.len() + 1
-            && row.first().is_some_and(|first| {
-                let is_counter = self.delimiter == b' ' && matches!(first.text, "0" | "1");
-                is_counter || (first.is_quoted && !row.iter().all(|cell| cell.is_quoted))
-            });
-        let has_labelled_index = is_index(self.cells[0]);
-        let names = &self.cells[usize::from(has_labelled_index)..];
+        let (has_bare_index, has_labelled_index) = (self.has_bare_index(), self.has_labelled_index(reader));
         if has_bare_index || has_labelled_index {
             remarks.passed.push(unnamed::INDEX.into());
         }
-        let is_whole_value =
-            matches!(names, [name] if reader.only_field().is_some_and(|only| reader.field_like(name) == Some(only)));
-        if is_whole_value && reader.width(&reader.open) > 1 {
+        if self.names_whole_value(reader) {
             return Ok(unnamed::in_order(self.row, self.delimiter, has_bare_index || has_labelled_index, reader));
         }
         let Resolved { fields, mut columns } = resolve(&self.cells, self.line.number, reader)?;

@@ -71,7 +71,8 @@ pub fn is_bad_number(cell: &str) -> bool {
     let is_mark = !cell.is_empty() && !is_rule && cell.chars().all(|c| "*?.-–—−_/\\".contains(c));
     let mut rest = cell.chars();
     let has_slip = match rest.next() {
-        Some(first) if first.is_alphabetic() => rest.as_str().contains('.'),
+        // These letters are typed or scanned for digits.
+        Some(first) if first.is_alphabetic() => "lIoOSB".contains(first) && rest.as_str().contains('.'),
         first => first.is_some(),
     };
     let rest = rest.as_str().trim_start_matches('=');

@@ -71,7 +71,11 @@ pub fn resolve(names: &[&str], line: usize, reader: &Reader<'_>) -> Result<Resol
     {
         let (base, path) = base_and_path(name);
         let is_near = nearest(base, lacking().take(1000).map(|&field| reader.fields[field].name)).is_some();
-        if is_near || (missing.is_some() && !path.is_empty()) {
+        let is_annotated = words(name)
+            .first()
+            .and_then(|word| reader.field_like(word))
+            .is_some_and(|field| lacking().any(|&it| it == field));
+        if is_near || (is_annotated && name.ends_with(')')) || (missing.is_some() && !path.is_empty()) {
             return Err(fail(column, reader.no_such_input(base)));
         }
     }

@@ -1,6 +1,6 @@
 //! Delimited text in which no line names an input, so that the columns follow the order of declaration.
 
-use super::cells::{delimiter_of, split, texts, without_trailing};
+use super::cells::{delimiter_of, filled_cells, texts, without_trailing};
 use super::dialect::Dialect;
 use super::lines::{Line, is_bad_number, is_number};
 use super::names::base_and_path;
@@ -81,7 +81,7 @@ pub fn find(
 fn refuse_bad_row(line: &Line<'_>, delimiter: u8, columns: usize) -> Result<(), Error> {
     let cells = texts(line.text, delimiter);
     let cells = without_trailing(&cells);
-    let is_numeric = |cell: &&str| is_number(&cell.replacen(',', ".", 1));
+    let is_numeric = |cell: &&str| !cell.ends_with(',') && is_number(&cell.replacen(',', ".", 1));
     let is_value = |cell: &&str| is_numeric(cell) || is_bad_number(cell);
     let fills_columns = cells.len() == columns && cells.iter().any(is_value);
     if !fills_columns && !line.words().all(|word| is_value(&word)) {
@@ -113,6 +113,9 @@ fn is_numbering(line: Line<'_>, below: Line<'_>, delimiter: u8, remarks: &mut Re
         let cause = "this line could be a row, or the column numbers that pandas writes: delete it, or write `0.0` if it is a row";
         return Err(Error::at(line.number, 1, cause));
     }
+    if delimiter == b' ' {
+        return Ok(false);
+    }
     remarks.doubts.push(format!(
         "line {} is read as a row, though pandas numbers its columns so: delete it if it is none, or write `0.0` if it is",
         line.number
@@ -128,7 +131,7 @@ fn has_bare_index(
     delimiter: u8,
     reader: &Reader<'_>,
 ) -> Result<bool, Error> {
-    let first = split(rows[0].text, delimiter).unwrap_or_default();
+    let first = filled_cells(rows[0].text, delimiter);
     let Some((name, numbers)) = first.split_first() else { return Ok(false) };
     if name.is_quoted && !numbers.iter().all(|cell| cell.is_quoted) {
         return Ok(true);

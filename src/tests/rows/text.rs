@@ -154,6 +154,20 @@ fn names_in_another_order_are_never_passed_over() {
 }
 
 #[test]
+fn a_title_is_not_taken_for_a_header() {
+    for title in ["Output", "A table", "v1.5", "Table 1: x\nResults", "# x in metres", "x and y", "Values of x", "// c"]
+    {
+        for rows in ["1,2\n3,4", "\"1\", \"2\", \n\"3\", \"4\", ", "1\t2\t\n3\t4\t", "index,x,y\n0,1,2\n1,3,4"] {
+            let file = format!("{title}\n{rows}\n");
+            assert_eq!(read(PAIR, false, file.as_bytes()), Ok(vec![1.0, 2.0, 3.0, 4.0]), "{file}");
+        }
+    }
+    for title in ["Output", "A table"] {
+        reads("(a : num[3])", true, format!("{title}\n1,2,3\n"), &[1.0, 2.0, 3.0], "passed over 1 title line (line 1)");
+    }
+}
+
+#[test]
 fn letter_case_is_ignored_only_where_that_leaves_no_doubt() {
     reads(SCALED, false, "V[1],K,v[0]\n3,1,2\n", &[1.0, 2.0, 3.0], "");
     reads("a A", false, "A,a\n2,1\n", &[1.0, 2.0], "");
@@ -168,6 +182,7 @@ fn what_is_passed_over_is_told_in_one_note() {
         ("Trial B\n\nx,y\n1,2\n3,4\n", "1 title line (line 1)"),
         (",x,y\n0,1,2\n1,3,4\n", "the index in column 1"),
         ("\"x\",\"y\"\n\"p\",1,2\n\"q\",3,4\n", "the index in column 1"),
+        ("x\ty\n1\t1\t2\n2\t3\t4\n", "the index in column 1"),
         ("who,x,when,y\nAnn,1,3.4.2026,2\nx,3,,4\n", "the columns `who`, `when`"),
         ("x y why\n1 2 \"a \"\"b\"\" c\"\n3 4 5\"\n", "the column `why`"),
         ("x,y,why\n1,2,\"one\r\n5,6,two\"\n3,4,\n", "the column `why`; 1 line inside quotes (line 3)"),
@@ -183,6 +198,7 @@ fn what_is_passed_over_is_told_in_one_note() {
         reads(PAIR, false, file, &[1.0, 2.0, 3.0, 4.0], &note);
     }
     reads("x", false, "x\n1\n\n2\n\n", &[1.0, 2.0], "passed over 1 empty row (line 3)");
+    refuses(PAIR, false, "x,y (mm)\n1,2\n", "`y (mm)` is not an input");
     refuses(PAIR, false, "x,yy\n1,2\n", "`yy` is not an input: did you mean `y`?");
     refuses(PAIR, false, "id,x,y\n#7,1,2\n8,3,4\n", "line 2, column 1: this line could be a comment, or a row");
 }
