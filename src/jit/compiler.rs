@@ -89,15 +89,15 @@ impl Compiler {
     pub fn plan(&self, rows: usize, precision: Precision) -> Plan {
         let widest = self.available.last().copied().filter(|_| rows > 1);
         let backend = self.forced.or(widest).unwrap_or(Backend::Cranelift);
-        let narrow = Plan { backend, precision, vectors: 1 };
-        if backend != Backend::Cranelift && (self.forced.is_some() || narrow.fits(&self.schedule, self.rolled())) {
-            return narrow.widened(&self.schedule, self.rolled(), rows, self.most_vectors(backend));
+        let mut narrowest = Plan { backend, precision, vectors: 1 };
+        if backend == Backend::Cranelift || (self.forced.is_none() && !narrowest.fits(&self.schedule, self.rolled())) {
+            narrowest = Plan::scalar(precision);
+            // One row never asks for the loops, which take time to find.
+            if rows <= 1 || !self.target.has_vectors {
+                return narrowest;
+            }
         }
-        // One row never asks for the loops, which take time to find.
-        if rows <= 1 || !self.target.has_vectors {
-            return Plan::scalar(precision);
-        }
-        Plan::soonest_done(&self.schedule, self.rolled(), rows, precision)
+        narrowest.widened(&self.schedule, self.rolled(), rows, self.most_vectors(narrowest.backend))
     }
 
     /// How many vectors a tile may span.

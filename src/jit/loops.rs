@@ -45,6 +45,7 @@ impl Piece {
             action: step.action,
             operands: std::array::from_fn(|place| Access::new(step.operands[place], next.operands[place])),
             result: Access::new(step.result, next.result),
+            reach: step.reach,
         }
     }
 }
@@ -166,7 +167,12 @@ mod tests {
             let body: Vec<u32> = (0..random.random_range(1..=longest)).map(|_| random.random_range(0..1000)).collect();
             for round in 0..random.random_range(1..8) {
                 let places = body.iter().map(|slot| Place { area: Area::Inputs, slot: slot + round });
-                steps.extend(places.map(|place| Step { action: Action::Copy, operands: [place; 3], result: place }));
+                steps.extend(places.map(|place| Step {
+                    action: Action::Copy,
+                    operands: [place; 3],
+                    result: place,
+                    reach: 0,
+                }));
             }
         }
         let (mut schedule, mut start) = (Schedule::default(), 0);

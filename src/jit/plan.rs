@@ -5,12 +5,18 @@ use super::loops::Piece;
 use super::schedule::Schedule;
 use crate::precision::Precision;
 
-/// Nanoseconds for Cranelift to compile one instruction for one vector.
+/// Nanoseconds to compile one instruction for one vector, with Cranelift and directly.
 const COMPILE: f64 = 1300.0;
+const ENCODE: f64 = 50.0;
 /// For each count of Cranelift's vectors, the nanoseconds that one f64 instruction takes for one row.
 const RUN: [(usize, f64); 4] = [(1, 0.38), (2, 0.2), (4, 0.11), (8, 0.08)];
-/// For each count of wide vectors, the largest tile in bytes for which it beats half as many, which suit the cache better.
-const CACHED: [(usize, usize); 3] = [(2, 512 << 10), (4, 160 << 10), (8, 64 << 10)];
+/// The same for wide vectors.
+const RUN_WIDE: [(usize, f64); 4] = [(1, 0.11), (2, 0.06), (4, 0.04), (8, 0.03)];
+/// The largest tiles that stay in the first and the second level of the cache while rows pass through it as well.
+const NEAREST_CACHE: usize = 24 << 10;
+const SECOND_CACHE: usize = 384 << 10;
+/// With at most this many steps for each slot, moving the rows takes longer than running them.
+const LIGHT: usize = 4;
 /// The most bytes in one tile of inputs, outputs and scratch memory. Offsets into it must also fit the machine's 32 bits.
 const TILE_BYTES: usize = 1 << 28;
 /// The most vector instructions in one kernel, which bounds the size of its code.
@@ -48,16 +54,22 @@ impl Plan {
         self.tile_bytes(schedule) <= TILE_BYTES && self.size(pieces) <= VECTOR_INSTRUCTIONS
     }
 
-    /// With Cranelift each extra vector speeds up every row, and repeats the whole cost of compiling.
-    pub(super) fn soonest_done(schedule: &Schedule, pieces: &[Piece], rows: usize, precision: Precision) -> Self {
-        let work = schedule.steps.len() as f64 * rows as f64 * precision.bytes() as f64 / 8.0;
-        let (mut best, mut least) = (Self::scalar(precision), f64::INFINITY);
-        for (vectors, run) in RUN {
-            let plan = Self::cranelift(precision, vectors);
-            if plan.lanes() > rows || !plan.fits(schedule, pieces) {
+    /// The width, from this one up, that is expected to finish first. Each extra vector speeds up every row, and
+    /// repeats the whole cost of compiling.
+    pub(super) fn widened(self, schedule: &Schedule, pieces: &[Piece], rows: usize, most_vectors: usize) -> Self {
+        let (compile, runs, largest_tile) = match self.backend {
+            Backend::Cranelift => (COMPILE, RUN, TILE_BYTES),
+            _ => (ENCODE, RUN_WIDE, self.cache(schedule)),
+        };
+        let work = schedule.steps.len() as f64 * rows as f64 * self.precision.bytes() as f64 / 8.0;
+        let (mut best, mut least) = (self, f64::INFINITY);
+        for (vectors, run) in runs {
+            let plan = Self { vectors, ..self };
+            let has_room = vectors <= most_vectors && plan.tile_bytes(schedule) <= largest_tile;
+            if !has_room || plan.lanes() > rows || !plan.fits(schedule, pieces) {
                 break;
             }
-            let nanoseconds = COMPILE * plan.size(pieces) as f64 + run * work;
+            let nanoseconds = compile * plan.size(pieces) as f64 + run * work;
             if nanoseconds < least {
                 (best, least) = (plan, nanoseconds);
             }
@@ -65,18 +77,11 @@ impl Plan {
         best
     }
 
-    /// Encoding directly costs so little that only the rows, the registers and the cache limit the width.
-    pub(super) fn widened(self, schedule: &Schedule, pieces: &[Piece], rows: usize, most_vectors: usize) -> Self {
-        let mut best = self;
-        for (vectors, cached) in CACHED {
-            let plan = Self { vectors, ..self };
-            let has_room = vectors <= most_vectors && plan.tile_bytes(schedule) <= cached;
-            if !has_room || plan.lanes() > rows || !plan.fits(schedule, pieces) {
-                break;
-            }
-            best = plan;
-        }
-        best
+    /// The cache that a tile should stay in. The nearest is worth a narrower tile only to a light kernel.
+    fn cache(self, schedule: &Schedule) -> usize {
+        let is_light = schedule.steps.len() <= LIGHT * schedule.slots.per_row();
+        let two_fit = Self { vectors: 2, ..self }.tile_bytes(schedule) <= NEAREST_CACHE;
+        if is_light && two_fit { NEAREST_CACHE } else { SECOND_CACHE }
     }
 
     pub(super) fn tile_bytes(self, schedule: &Schedule) -> usize {

@@ -100,6 +100,7 @@ impl Allocator<'_> {
         ages.for_each(|age| self.hold(piece.end() - age, at_head(age)));
     }
 
+    #[inline]
     fn step(&mut self, position: usize, step: Step<Access>) {
         let operands = step.operands.map(|access| match access.area {
             Area::Recent(age) => Operand::Register(self.register(position - usize::from(age))),
@@ -120,7 +121,7 @@ impl Allocator<'_> {
     /// The register of the oldest operand that dies here, so that a running sum stays put; or else the lowest free one.
     fn free_register(&self, position: usize) -> Register {
         let mut busy = 0_u32;
-        for age in (1..=NEAR.min(position)).rev() {
+        for age in (1..NEAR.min(position) + 1).rev() {
             let held = self.recent[(position - age) % NEAR];
             if held.until == position {
                 return held.register;
@@ -131,12 +132,7 @@ impl Allocator<'_> {
     }
 
     fn hold(&mut self, made: usize, register: Register) {
-        let mut until = made;
-        for (age, later) in (1..=NEAR).zip(&self.schedule.steps[made + 1..]) {
-            if later.operands.iter().any(|operand| operand.area == Area::Recent(age as u8)) {
-                until = made + age;
-            }
-        }
+        let until = made + usize::from(self.schedule.steps[made].reach);
         self.recent[made % NEAR] = Held { register, until };
     }
 

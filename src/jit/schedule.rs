@@ -52,6 +52,8 @@ pub struct Step<P = Place> {
     pub operands: [P; 3],
     /// Where the result is stored. It is in a register as well.
     pub result: P,
+    /// How many steps later that register is last read, or 0 if it never is.
+    pub reach: u8,
 }
 
 /// How many slots each area of memory has.
@@ -97,6 +99,7 @@ impl Schedule {
         let mut schedule = Self { steps: steps(ir), slots, stretches: Vec::new(), literals: ir.literals.clone() };
         schedule.place_inputs(ir.inputs.len(), shared);
         schedule.place_values(ir);
+        schedule.measure_reaches();
         schedule
     }
 
@@ -108,14 +111,20 @@ impl Schedule {
     /// The registers that steps from `position` on read from before it, each as how many steps before it was made.
     pub fn live(&self, position: usize) -> impl Iterator<Item = usize> + Clone + use<> {
         let mut is_live = [false; NEAR + 1];
-        for (later, step) in self.steps[position..].iter().take(NEAR).enumerate() {
-            for operand in step.operands {
+        for (age, step) in (1..=NEAR).zip(self.steps[..position].iter().rev()) {
+            is_live[age] = usize::from(step.reach) >= age;
+        }
+        (1..=NEAR).filter(move |&age| is_live[age])
+    }
+
+    fn measure_reaches(&mut self) {
+        for position in 0..self.steps.len() {
+            for operand in self.steps[position].operands {
                 if let Area::Recent(age) = operand.area {
-                    is_live[usize::from(age).saturating_sub(later)] = true;
+                    self.steps[position - usize::from(age)].reach = age;
                 }
             }
         }
-        (1..=NEAR).filter(move |&age| is_live[age])
     }
 
     fn place_inputs(&mut self, width: usize, shared: &[bool]) {
@@ -240,6 +249,7 @@ fn steps(ir: &Ir) -> Vec<Step> {
         action: Action::Copy,
         operands: [ir.outputs[slot], Value::ZERO, Value::ZERO].map(unplaced),
         result: Place { area: Area::Outputs, slot: slot as u32 },
+        reach: 0,
     };
     let mut outputs: Vec<usize> = (0..ir.outputs.len()).collect();
     outputs.sort_by_key(|&slot| ir.outputs[slot]);
@@ -256,7 +266,7 @@ fn steps(ir: &Ir) -> Vec<Step> {
             steps.push(store(slot));
         }
         let result = Place { area: Area::Nowhere, slot: (result - ir.first_result()) as u32 };
-        steps.push(Step { action, operands: operands.map(unplaced), result });
+        steps.push(Step { action, operands: operands.map(unplaced), result, reach: 0 });
     }
     steps.extend(outputs.map(store));
     steps

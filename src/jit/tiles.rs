@@ -12,6 +12,10 @@ use crate::precision::Precision;
 
 /// Rows that need converting go through a buffer, this many at a time. They make whole cache lines of a tile.
 const STRIP: usize = 16;
+/// The processor cannot guess what comes next from rows of up to this many bytes that are read side by side.
+const SHORT_ROW: usize = 2048;
+/// How many bytes ahead the caller's memory is fetched.
+const AHEAD: usize = 16 << 10;
 
 /// Some neighbouring slots of every row, read where they lie.
 #[derive(Clone, Debug)]
@@ -100,6 +104,10 @@ impl<'a> Tiles<'a> {
     fn load_part<S: Float, T: Float>(&mut self, numbers: &[S], stride: usize, part: Part) {
         let (lanes, width) = (self.kernel.plan.lanes(), self.kernel.slots.inputs);
         let (tiles, strip) = (self.memory.inputs.numbers::<T>(), self.strip.numbers::<T>());
+        if (width, stride) == (1, 1) {
+            return convert(&numbers[..self.rows], tiles);
+        }
+        let looks_ahead = stride == part.len && stride * size_of::<S>() <= SHORT_ROW;
         for first in (0..self.rows).step_by(lanes) {
             let (from, to) = (&numbers[first * stride..], &mut tiles[first * width + part.slot * lanes..]);
             let rows = lanes.min(self.rows - first);
@@ -107,7 +115,7 @@ impl<'a> Tiles<'a> {
                 convert(&from[..rows * part.len], to);
             } else if size_of::<S>() == size_of::<T>() {
                 let shape = Shape { rows, columns: part.len, from_stride: stride, to_stride: lanes };
-                transpose(bytemuck::cast_slice(from), to, shape);
+                transpose(bytemuck::cast_slice(from), to, shape, looks_ahead.then(|| ahead(from)));
             } else {
                 for lane in (0..rows).step_by(STRIP) {
                     let rows = STRIP.min(rows - lane);
@@ -119,7 +127,7 @@ impl<'a> Tiles<'a> {
                         }
                     }
                     let shape = Shape { rows, columns: part.len, from_stride: part.len, to_stride: lanes };
-                    transpose(strip, &mut to[lane..], shape);
+                    transpose(strip, &mut to[lane..], shape, None);
                 }
             }
         }
@@ -135,7 +143,7 @@ impl<'a> Tiles<'a> {
         for (tile, outputs) in tiles.chunks(lanes * width).zip(outputs.chunks_mut(lanes * width)) {
             for (lane, outputs) in (0..).step_by(STRIP).zip(outputs.chunks_mut(STRIP * width)) {
                 let shape = Shape { rows: width, columns: outputs.len() / width, from_stride: lanes, to_stride: width };
-                transpose(&tile[lane..], strip, shape);
+                transpose(&tile[lane..], strip, shape, Some(ahead(outputs)));
                 convert(&strip[..outputs.len()], outputs);
             }
         }
@@ -160,6 +168,10 @@ fn parts(kernel: &Kernel, slots: Range<usize>, area: Area) -> impl Iterator<Item
         let slot = stretch.place.slot as usize + first - stretch.first;
         (stretch.place.area == area && first < last).then_some(Part { skipped: first - start, len: last - first, slot })
     })
+}
+
+fn ahead<T>(numbers: &[T]) -> *const u8 {
+    numbers.as_ptr().cast::<u8>().wrapping_add(AHEAD)
 }
 
 /// Copies to the start of `to`, in its format and with all NaNs made one.

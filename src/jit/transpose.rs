@@ -12,7 +12,10 @@ pub struct Shape {
 }
 
 /// Sets `to[column * to_stride + row]` to `from[row * from_stride + column]`.
-pub fn transpose<T: Float>(from: &[T], to: &mut [T], shape: Shape) {
+///
+/// Meanwhile it has as many bytes as it moves fetched from `upcoming` on, which may point anywhere.
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
+pub fn transpose<T: Float>(from: &[T], to: &mut [T], shape: Shape, upcoming: Option<*const u8>) {
     let Shape { rows, columns, from_stride, to_stride } = shape;
     if rows == 0 || columns == 0 {
         return;
@@ -21,7 +24,7 @@ pub fn transpose<T: Float>(from: &[T], to: &mut [T], shape: Shape) {
     #[cfg(target_arch = "x86_64")]
     if rows * size_of::<T>() >= 32 && columns * size_of::<T>() >= 16 && is_x86_feature_detected!("avx") {
         // SAFETY: the processor has AVX, the matrix holds a block, and the slices have just been cut to the shape.
-        return unsafe { avx::transpose(from.as_ptr(), to.as_mut_ptr(), shape) };
+        return unsafe { avx::transpose(from.as_ptr(), to.as_mut_ptr(), shape, upcoming) };
     }
     for column in 0..columns {
         for (row, to) in to[column * to_stride..][..rows].iter_mut().enumerate() {
@@ -39,39 +42,36 @@ mod avx {
     use super::Shape;
 
     const LINE: usize = 64;
-    /// How many bytes ahead to ask for memory. The processor cannot guess that from many short rows read side by side.
-    const AHEAD: usize = 4096;
 
     /// # Safety
     /// Both pointers must be good for the shape, which must have 32 bytes of rows and 16 of columns.
     #[target_feature(enable = "avx")]
-    pub unsafe fn transpose<T>(from: *const T, to: *mut T, shape: Shape) {
+    pub unsafe fn transpose<T>(from: *const T, to: *mut T, shape: Shape, upcoming: Option<*const u8>) {
         // SAFETY: the caller's promise, and two blocks are taken together only if there are rows for both.
         unsafe {
             if shape.rows * size_of::<T>() >= LINE {
-                bands::<T, 2>(from, to, shape)
+                bands::<T, 2>(from, to, shape, upcoming)
             } else {
-                bands::<T, 1>(from, to, shape)
+                bands::<T, 1>(from, to, shape, upcoming)
             }
         }
     }
 
     /// Sweeps along bands of rows that are `BLOCKS` high. The last band and the last block overlap those before them.
     #[target_feature(enable = "avx")]
-    unsafe fn bands<T, const BLOCKS: usize>(from: *const T, to: *mut T, shape: Shape) {
+    unsafe fn bands<T, const BLOCKS: usize>(from: *const T, to: *mut T, shape: Shape, mut upcoming: Option<*const u8>) {
         let Shape { rows, columns, from_stride, to_stride } = shape;
-        let (high, wide, line) = (32 / size_of::<T>(), 16 / size_of::<T>(), LINE / size_of::<T>());
+        let (high, wide) = (32 / size_of::<T>(), 16 / size_of::<T>());
         let band = BLOCKS * high;
-        let row_bytes = (from_stride * size_of::<T>()).max(1);
-        let ahead = if row_bytes > AHEAD { 8 * line } else { (AHEAD / row_bytes).max(band) * from_stride };
         let mut row = 0;
         while row < rows {
             row = row.min(rows - band);
             let mut column = 0;
             while column < columns {
-                if column % line == 0 {
-                    for row in row..row + band {
-                        _mm_prefetch::<_MM_HINT_T0>(from.wrapping_add(row * from_stride + column + ahead).cast());
+                if let Some(next) = &mut upcoming {
+                    for _ in 0..band * wide * size_of::<T>() / LINE {
+                        _mm_prefetch::<_MM_HINT_T1>(next.cast());
+                        *next = next.wrapping_add(LINE);
                     }
                 }
                 column = column.min(columns - wide);

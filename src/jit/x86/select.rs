@@ -232,6 +232,7 @@ impl<O: Output> Selector<'_, O> {
         self.put(instruction?)
     }
 
+    #[inline(always)]
     fn three(&mut self, code: Code, result: Register, first: Register, second: Vector) -> Done {
         let instruction = match second {
             Vector::Register(register) => Instruction::with3(code, result, first, register),
@@ -241,6 +242,7 @@ impl<O: Output> Selector<'_, O> {
     }
 
     /// Good until the next address is asked for. The compiler has checked that every offset fits 32 bits.
+    #[inline(always)]
     fn address(&mut self, access: Access, copy: usize) -> Done<MemoryOperand> {
         let base = match access.area {
             Area::Inputs => Register::RDI,
