@@ -69,7 +69,7 @@ pub mod internal {
     pub use crate::jit::{Compiler, Plan, Tiles, run};
     pub use crate::parallel::with_threads;
     pub use crate::program::{Module, Notation, Reading, Sampling};
-    pub use crate::rows::{Field, NpyWriter, Reader, Rows, Spread};
+    pub use crate::rows::{Field, Reader, Rows, Spread};
     pub use crate::suite::families::{FAMILIES, Family};
     pub use crate::suite::paper::TABLE_1;
     pub use crate::suite::subject::Subject;

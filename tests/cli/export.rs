@@ -130,3 +130,25 @@ fn a_failed_export_says_why_and_changes_no_file() {
     folder.bean("export dot.be -o j.c").fails(2, "cannot write j.h");
     assert_eq!(folder.read("j.c"), "old");
 }
+
+#[test]
+fn each_back_end_is_named_and_gives_the_same_outputs_or_is_refused() {
+    let folder = Folder::with(&[]);
+    folder.bean("gen Horner 40 -o p.be").ok();
+    let expected = folder.json("run p.be --random 100 --backend cranelift");
+    assert_eq!(expected["backend"], "cranelift");
+    for backend in ["avx2", "avx512"] {
+        let line = format!("run p.be --random 100 --backend {backend}");
+        let ran = folder.bean(&line);
+        if ran.status != 0 {
+            ran.fails(2, &format!("cannot run the {backend} back end"));
+            continue;
+        }
+        let report = folder.json(&line);
+        assert!(report["backend"] == backend && report["outputs"] == expected["outputs"], "{report}");
+        folder.bean(&format!("{line} --emit clif")).fails(2, "has no Cranelift IR");
+        folder.bean(&format!("{line} --emit asm -o k.s")).ok();
+        assert!(folder.read("k.s").contains("vmulpd"));
+        installed(&["gcc"]).into_iter().for_each(|compiler| folder.builds_quietly(compiler, "-c k.s"));
+    }
+}
