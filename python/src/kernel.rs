@@ -35,7 +35,7 @@ pub struct Verification {
     least: Option<Least>,
 }
 
-#[pyclass(frozen, get_all, skip_from_py_object, module = "bean._native")]
+#[pyclass(frozen, get_all, module = "bean._native")]
 #[derive(Clone)]
 pub struct Least {
     error: f64,

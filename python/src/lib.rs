@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 
 pyo3::create_exception!(_native, Failure, PyException, "Its arguments are a message and a list of diagnostics.");
 
-#[pyclass(frozen, get_all, skip_from_py_object, module = "bean")]
+#[pyclass(frozen, get_all, module = "bean")]
 #[derive(Clone)]
 struct Diagnostic {
     message: String,
