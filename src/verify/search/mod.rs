@@ -26,7 +26,7 @@ use path::Run;
 
 /// How many operations the attempts along paths may evaluate, and the climbs. Counting work and not time keeps a seed's
 /// result the same everywhere.
-const TUNING: usize = 60_000_000;
+const TUNING: usize = 30_000_000;
 const CLIMBING: usize = 12_000_000;
 const CLIMBS: usize = 16;
 
