@@ -1,7 +1,7 @@
 //! Batch kernels against loops that give the same bits, inside one process.
 
 use bean::Precision;
-use bean::internal::jit::{Backend, Options, Source, Stream, Tiles, compile_with, run};
+use bean::internal::jit::{Backend, Compiler, Options, Plan, Source, Stream, Tiles, compile_with, run};
 use bean::internal::{Spread, Subject};
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
@@ -85,25 +85,28 @@ pub fn batches(harness: &mut Harness) {
     }
 }
 
-/// From the IR to executable code on one thread, each back end at the width that it picks for the batch.
+/// From the IR to executable code on one thread. For a short batch, Cranelift picks a narrower tile to save time.
 pub fn encoding(harness: &mut Harness) {
     let (alone, widest) = (with_threads(1), *Backend::available().last().unwrap());
     for (terms, rows) in [(1000, 2048), (1000, SUSTAINED), (100_000, 2048), (100_000, SUSTAINED)] {
         let mut names: Vec<String> = (0..terms).map(|index| format!("x[{index}]")).collect();
         names.shuffle(&mut Xoshiro256PlusPlus::seed_from_u64(0));
         let subject = Subject::from_source(names.join(" + ")).unwrap();
+        let ir = &subject.program.ir;
         let [mut direct, mut cranelift] = [widest, Backend::Cranelift].map(|backend| {
-            let (alone, ir) = (&alone, &subject.program.ir);
+            let alone = &alone;
             move || alone(&mut || time(|| compile_with(ir, rows, &forcing(backend)).unwrap()))
         });
+        let tile = compile_with(ir, rows, &forcing(widest)).unwrap().plan;
+        let as_wide = Plan::cranelift(tile.precision, (tile.slot_bytes() / Backend::Cranelift.vector_bytes()).min(8));
+        let mut same_tile = || alone(&mut || time(|| Compiler::new(ir).unwrap().compile(as_wide).unwrap()));
         let label = format!("Shuffled sum {terms} for {rows} rows");
-        let [direct, cranelift] = harness.race(&label, [&mut direct, &mut cranelift]);
+        let [direct, cranelift, same_tile] = harness.race(&label, [&mut direct, &mut cranelift, &mut same_tile]);
         harness.record(&format!("{label}: nanoseconds for each operation"), direct * 1e9 / terms as f64, Target::None);
-        harness.record(
-            &format!("{label}: Cranelift's time / {}", widest.name()),
-            cranelift / direct,
-            Target::AtLeast(10.0),
-        );
+        for (what, seconds) in [("its own width", cranelift), ("the same tile", same_tile)] {
+            let what = format!("{label}: Cranelift at {what} / {}", widest.name());
+            harness.record(&what, seconds / direct, Target::AtLeast(10.0));
+        }
     }
 }
 

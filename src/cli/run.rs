@@ -11,6 +11,7 @@ use super::files::Output;
 use super::{Failure, Outcome, files, inputs, terminal};
 use crate::jit::{self, Compiler, Kernel, Listing, Options, Stop, Timing};
 use crate::parallel;
+use crate::precision::Precision;
 use crate::program::Program;
 use crate::rows::{Data, Feed, Format, Formatter, npy_header};
 use crate::text::{counted, duration};
@@ -166,16 +167,22 @@ impl Job<'_> {
 
     fn write_rows(&self, format: Format, out: &mut (impl Write + Send)) -> Outcome<Done> {
         let (formatter, mut rows) = (self.formatter(format), 0);
-        let format = |numbers, outputs: &mut Vec<f64>, bytes: &mut Vec<u8>| {
+        let to_bytes = |numbers, outputs: &mut Vec<f64>, bytes: &mut Vec<u8>| {
             bytes.clear();
             formatter.write(numbers, outputs, bytes)
         };
-        let write = |bytes: &[u8], count: usize| {
+        let mut write = |bytes: &[u8], count: usize| {
             rows += count;
             self.bar.inc(count as u64);
             out.write_all(bytes)
         };
-        match jit::run_formatted(self.kernel, self.feed, format, write) {
+        let outcome = if format == Format::Npy(Precision::F64) {
+            let write = |numbers: &[f64], count| write(bytemuck::cast_slice(numbers), count);
+            jit::run_formatted(self.kernel, self.feed, jit::as_they_are, write)
+        } else {
+            jit::run_formatted(self.kernel, self.feed, to_bytes, write)
+        };
+        match outcome {
             Ok(timing) => Ok(Done { rows, timing }),
             Err(Stop::Data(error)) => Err(error.into()),
             Err(Stop::Sink(error)) => Err(Failure::Output(error)),

@@ -126,14 +126,16 @@ pub fn run<E: Send>(
     rows: &Rows<'_>,
     sink: impl FnMut(&[f64], usize) -> Result<(), E> + Send,
 ) -> Result<Timing, E> {
-    let as_they_are = |_, outputs: &mut Vec<f64>, items: &mut Vec<f64>| {
-        std::mem::swap(outputs, items);
-        Ok(())
-    };
     run_formatted(kernel, rows, as_they_are, sink).map_err(|stop| match stop {
         Stop::Sink(error) => error,
         Stop::Data(error) => unreachable!("rows in memory are not read, yet {error}"),
     })
+}
+
+/// The format for [`run_formatted`] that copies nothing.
+pub fn as_they_are<E>(_: Range<usize>, outputs: &mut Vec<f64>, items: &mut Vec<f64>) -> Result<(), E> {
+    std::mem::swap(outputs, items);
+    Ok(())
 }
 
 /// How many rows make a block, and how many threads there is work for. A row brings `width` numbers.

@@ -17,6 +17,7 @@ use crate::precision::Precision;
 
 /// A scalar kernel of up to this many steps has no loops. It compiles quickly, and its listing shows every operation.
 const WRITTEN_OUT: usize = 8192;
+const MOST_VECTORS: usize = 8;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -97,14 +98,14 @@ impl Compiler {
                 return narrowest;
             }
         }
-        narrowest.widened(&self.schedule, self.rolled(), rows, self.most_vectors(narrowest.backend))
+        narrowest.widened(&self.schedule, self.rolled(), rows, self.useful_vectors(narrowest.backend))
     }
 
-    /// How many vectors a tile may span.
-    pub fn most_vectors(&self, backend: Backend) -> usize {
+    /// How many vectors a tile can span before it runs short of registers.
+    fn useful_vectors(&self, backend: Backend) -> usize {
         match backend {
-            Backend::Cranelift => 8,
-            _ => x86::most_vectors(backend, self.routine()),
+            Backend::Cranelift => MOST_VECTORS,
+            _ => x86::useful_vectors(backend, self.routine()),
         }
     }
 
@@ -163,7 +164,7 @@ impl Compiler {
     fn admit(&self, plan: Plan) -> Result<(), Error> {
         require(plan.backend, &self.available)?;
         let least = usize::from(plan.backend != Backend::Cranelift);
-        if !(least..=self.most_vectors(plan.backend)).contains(&plan.vectors) {
+        if !(least..=MOST_VECTORS).contains(&plan.vectors) {
             return Err(Error::backend(format!("{} cannot span {} vectors here", plan.backend.name(), plan.vectors)));
         }
         i32::try_from(plan.tile_bytes(&self.schedule)).map(drop).map_err(|_| Error::backend("a tile exceeds 2 GiB"))

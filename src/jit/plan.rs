@@ -61,6 +61,9 @@ impl Plan {
             Backend::Cranelift => (COMPILE, RUN, TILE_BYTES),
             _ => (ENCODE, RUN_WIDE, self.cache(schedule)),
         };
+        // A kernel that uses each number once waits for memory, and more vectors would only make its tile larger.
+        let is_memory_bound = self.backend != Backend::Cranelift && schedule.steps.len() <= schedule.slots.per_row();
+        let most_vectors = if is_memory_bound { most_vectors.min(4) } else { most_vectors };
         let work = schedule.steps.len() as f64 * rows as f64 * self.precision.bytes() as f64 / 8.0;
         let (mut best, mut least) = (self, f64::INFINITY);
         for (vectors, run) in runs {

@@ -18,6 +18,8 @@ pub enum Line {
         action: Action,
         operands: [Operand; 3],
         result: Register,
+        /// Whether no step but the next reads the result's register.
+        is_passed_on: bool,
     },
     Store {
         from: Operand,
@@ -111,7 +113,7 @@ impl Allocator<'_> {
             return self.routine.lines.push(Line::Store { from: operands[0], to: step.result });
         }
         let result = self.free_register(position);
-        self.compute(step.action, operands, result);
+        self.compute(step.action, operands, result, step.reach == 1);
         self.hold(position, result);
         if step.result.area != Area::Nowhere {
             self.routine.lines.push(Line::Store { from: Operand::Register(result), to: step.result });
@@ -159,11 +161,11 @@ impl Allocator<'_> {
     }
 
     fn copy(&mut self, from: Operand, to: Register) {
-        self.compute(Action::Copy, [from; 3], to);
+        self.compute(Action::Copy, [from; 3], to, false);
     }
 
-    fn compute(&mut self, action: Action, operands: [Operand; 3], result: Register) {
+    fn compute(&mut self, action: Action, operands: [Operand; 3], result: Register, is_passed_on: bool) {
         self.routine.registers = self.routine.registers.max(usize::from(result) + 1);
-        self.routine.lines.push(Line::Compute { action, operands, result });
+        self.routine.lines.push(Line::Compute { action, operands, result, is_passed_on });
     }
 }

@@ -39,4 +39,4 @@ pub use random::{Generator, Random, Spread, by_magnitude, generator};
 pub use reader::{Field, Reader};
 pub use remarks::Remarks;
 pub(crate) use stream::lock;
-pub use write::{Format, Formatter, NpyWriter, Style, write_value};
+pub use write::{Format, Formatter, Style, write_value};

@@ -5,7 +5,6 @@ use std::ops::Range;
 
 use bytemuck::cast_slice;
 
-use super::arrays::npy_header::npy_header;
 use super::columns::{OUTPUT, column_name};
 use crate::limits::deeper;
 use crate::precision::Precision;
@@ -150,28 +149,6 @@ impl<'a> Formatter<'a> {
             }
             Shape::Unit | Shape::Unknown | Shape::Pair(..) => Ok(()),
         }
-    }
-}
-
-/// Writes an array of rows × slots whose size is known, in the precision of the run.
-pub struct NpyWriter<W> {
-    out: W,
-    precision: Precision,
-}
-
-impl<W: Write> NpyWriter<W> {
-    pub fn new(mut out: W, rows: usize, width: usize, precision: Precision) -> io::Result<Self> {
-        out.write_all(&npy_header(rows, width, precision)).map(|()| Self { out, precision })
-    }
-
-    pub fn extend(&mut self, values: &[f64]) -> io::Result<()> {
-        let mut bytes = Vec::new();
-        write_binary(values, self.precision, &mut bytes);
-        self.out.write_all(&bytes)
-    }
-
-    pub fn finish(mut self) -> io::Result<()> {
-        self.out.flush()
     }
 }
 

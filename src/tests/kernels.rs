@@ -17,11 +17,10 @@ use crate::suite::families::FAMILIES;
 use crate::suite::subject::Subject;
 
 /// Every width of every back end that this machine has. Cranelift is slow, so it gets a scalar plan and one other.
-fn plans(compiler: &Compiler, precision: Precision, turn: usize) -> Vec<Plan> {
+fn plans(precision: Precision, turn: usize) -> Vec<Plan> {
     let mut plans = vec![Plan::scalar(precision), Plan::cranelift(precision, 1 << (turn % 4))];
     for backend in Backend::available().into_iter().filter(|&backend| backend != Backend::Cranelift) {
-        let widths = [1, 2, 4, 8].into_iter().filter(|&vectors| vectors <= compiler.most_vectors(backend));
-        plans.extend(widths.map(|vectors| Plan { backend, precision, vectors }));
+        plans.extend([1, 2, 4, 8].map(|vectors| Plan { backend, precision, vectors }));
     }
     plans
 }
@@ -37,7 +36,7 @@ fn streamed(kernel: &Kernel, rows: &[f64], count: usize) -> Vec<u64> {
 #[track_caller]
 fn all_agree(ir: &Ir, options: &Options, rows: &[f64], count: usize, case: usize) {
     let (compiler, expected) = (Compiler::with(ir, options).unwrap(), interpreted(ir, rows, count, options.precision));
-    for plan in plans(&compiler, options.precision, case / 2) {
+    for plan in plans(options.precision, case / 2) {
         assert!(streamed(&compiler.compile(plan).unwrap(), rows, count) == expected, "case {case}, {plan:?}");
     }
 }
@@ -130,7 +129,7 @@ fn rows_of_every_small_width_come_out_as_they_went_in() {
     for (width, precision) in (1..=19).flat_map(|width| PRECISIONS.map(|precision| (width, precision))) {
         let ir = subject(&format!("F (x : num[{width}]) := x")).program.ir;
         let (compiler, random) = (Compiler::new(&ir).unwrap(), &mut generator(width, 3));
-        for plan in plans(&compiler, precision, width as usize) {
+        for plan in plans(precision, width as usize) {
             let (kernel, count) = (compiler.compile(plan).unwrap(), random.random_range(1..300));
             let rows: Vec<f64> = (0..count * width as usize).map(|number| number as f64).collect();
             assert!(streamed(&kernel, &rows, count) == bits(&rows), "{width} wide, {plan:?}");

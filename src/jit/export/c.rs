@@ -80,7 +80,7 @@ impl Export {
         let mut indent = "    ";
         for line in &routine.lines {
             match *line {
-                Line::Compute { action, operands, result } => {
+                Line::Compute { action, operands, result, .. } => {
                     writeln!(out, "{indent}{}", self.statement(action, operands, &format!("r{result}")))?;
                 }
                 Line::Store { from, to } => writeln!(out, "{indent}{} = {};", self.element(to), self.operand(from))?,

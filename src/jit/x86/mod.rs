@@ -6,29 +6,16 @@ mod codes;
 mod output;
 #[cfg(target_arch = "x86_64")]
 mod select;
+mod spills;
 
 #[cfg(target_arch = "x86_64")]
 pub use output::{encode, listing};
-
-use super::Backend;
-use super::registers::Routine;
-
-/// Vector registers kept for one line at a time: one for each operand, and one for a mask or a sum.
-const TEMPORARIES: usize = 4;
-
-/// How many vectors a tile may span, given that each needs its own copy of every register.
-pub fn most_vectors(backend: Backend, routine: &Routine) -> usize {
-    (lasting_registers(backend) / routine.registers.max(1)).min(8)
-}
-
-fn lasting_registers(backend: Backend) -> usize {
-    (if backend == Backend::Avx512 { 32 } else { 16 }) - TEMPORARIES
-}
+pub use spills::useful_vectors;
 
 #[cfg(not(target_arch = "x86_64"))]
 pub use {elsewhere as encode, elsewhere as listing};
 
 #[cfg(not(target_arch = "x86_64"))]
-pub fn elsewhere<T>(_: &Routine, plan: super::Plan) -> Result<T, super::Error> {
+pub fn elsewhere<T>(_: &super::registers::Routine, plan: super::Plan) -> Result<T, super::Error> {
     Err(super::Error::backend(format!("the {} back end needs an x86-64 processor", plan.backend.name())))
 }

@@ -6,6 +6,10 @@ use super::select::{Output, select};
 use crate::jit::registers::Routine;
 use crate::jit::{Error, Plan};
 
+const LINE: u64 = 64;
+/// Padding, from the longest instruction to the shortest.
+const NO_OPERATIONS: [&[u8]; 4] = [&[0x0f, 0x1f, 0x84, 0, 0, 0, 0, 0], &[0x0f, 0x1f, 0x40, 0], &[0x66, 0x90], &[0x90]];
+
 pub fn encode(routine: &Routine, plan: Plan) -> Result<Vec<u8>, Error> {
     let mut bytes = Bytes { encoder: Encoder::new(64), len: 0, head: 0 };
     select(routine, plan, &mut bytes).map_err(Error::backend)?;
@@ -40,6 +44,12 @@ impl Output for Bytes {
     }
 
     fn mark_head(&mut self) {
+        for nothing in NO_OPERATIONS {
+            while self.len.wrapping_neg() % LINE >= nothing.len() as u64 {
+                nothing.iter().for_each(|&byte| self.encoder.write_u8(byte));
+                self.len += nothing.len() as u64;
+            }
+        }
         self.head = self.len;
     }
 
@@ -62,7 +72,7 @@ impl Output for Text {
     }
 
     fn mark_head(&mut self) {
-        self.text.push_str("1:\n");
+        self.text.push_str("\t.p2align 6\n1:\n");
     }
 
     fn repeat_unless_equal(&mut self) -> Result<(), IcedError> {

@@ -5,10 +5,10 @@
 use iced_x86::{Code, IcedError, Instruction, MemoryOperand, Register};
 
 use super::codes::{Codes, codes};
-use super::lasting_registers;
+use super::spills::{Accumulation, TEMPORARIES, accumulation, kept, lasting_registers, needs_temporary};
 use crate::ir::Op;
 use crate::jit::loops::Access;
-use crate::jit::registers::{Line, Operand, Routine};
+use crate::jit::registers::{self, Line, Operand, Routine};
 use crate::jit::schedule::{Action, Area, Place, SIGN_BIT, ZERO};
 use crate::jit::{Backend, Plan};
 
@@ -27,6 +27,7 @@ type Done<T = ()> = Result<T, IcedError>;
 
 pub trait Output {
     fn put(&mut self, instruction: &Instruction) -> Done;
+    /// Starts a loop, on a cache line of its own.
     fn mark_head(&mut self);
     fn repeat_unless_equal(&mut self) -> Done;
 }
@@ -42,24 +43,31 @@ struct Selector<'a, O> {
     output: &'a mut O,
     plan: Plan,
     codes: &'static Codes,
-    /// How many registers the routine numbers. Those after them are free for hoisted inputs.
-    registers: usize,
+    /// The routine's registers from this one on are in scratch memory.
+    kept: usize,
+    /// How many of the processor's registers the others take. Those after them are free for hoisted inputs.
+    taken: usize,
     /// The rest describe the open loop. These are the strides of its cursors, in bytes.
     strides: Vec<i32>,
-    hoisted: Vec<Access>,
+    hoisted: Vec<Vector>,
     rounds: usize,
 }
 
 pub fn select(routine: &Routine, plan: Plan, output: &mut impl Output) -> Done {
-    let (codes, registers) = (codes(plan), routine.registers);
-    let mut selector = Selector { output, plan, codes, registers, strides: Vec::new(), hoisted: Vec::new(), rounds: 0 };
-    for (index, line) in routine.lines.iter().enumerate() {
+    let (codes, kept) = (codes(plan), kept(plan.backend, plan.vectors));
+    let taken = routine.registers.min(kept) * plan.vectors;
+    let mut selector =
+        Selector { output, plan, codes, kept, taken, strides: Vec::new(), hoisted: Vec::new(), rounds: 0 };
+    let mut lines = routine.lines.as_slice();
+    while let [line, rest @ ..] = lines {
+        let second = accumulation(lines, kept);
         match *line {
-            Line::Compute { action, operands, result } => selector.compute(action, operands, result.into())?,
+            Line::Compute { action, operands, result, .. } => selector.compute(action, operands, result, second)?,
             Line::Store { from, to } => selector.store(from, to)?,
-            Line::Repeat(rounds) => selector.open_loop(rounds, &routine.lines[index + 1..])?,
+            Line::Repeat(rounds) => selector.open_loop(rounds, rest)?,
             Line::End => selector.close_loop()?,
         }
+        lines = if second.is_some() { &rest[1..] } else { rest };
     }
     // Wide registers that are left in use slow the caller's SSE code down.
     selector.put(Instruction::with(Code::VEX_Vzeroupper))?;
@@ -68,14 +76,20 @@ pub fn select(routine: &Routine, plan: Plan, output: &mut impl Output) -> Done {
 
 impl<O: Output> Selector<'_, O> {
     fn open_loop(&mut self, rounds: usize, lines: &[Line]) -> Done {
+        let body = &lines[..lines.iter().take_while(|line| !matches!(line, Line::End)).count()];
+        let needs_temporaries = body.iter().any(|line| needs_temporary(line, self.kept));
+        let room = lasting_registers(self.plan.backend) + if needs_temporaries { 0 } else { TEMPORARIES };
         self.rounds = rounds;
-        for line in lines {
+        for line in body {
             match *line {
                 Line::Compute { action, operands, .. } => {
-                    operands[..action.arity()].iter().try_for_each(|&operand| self.prepare(operand))?;
+                    operands[..action.arity()].iter().try_for_each(|&operand| self.prepare(operand, room))?;
                 }
-                Line::Store { from, to } => self.prepare(from).and_then(|()| self.prepare(Operand::Memory(to)))?,
-                Line::Repeat(_) | Line::End => break,
+                Line::Store { from, to } => {
+                    self.prepare(from, room)?;
+                    self.prepare(Operand::Memory(to), room)?;
+                }
+                Line::Repeat(_) | Line::End => {}
             }
         }
         for &counter in CURSORS[..self.strides.len()].iter().chain(&[ROUND]) {
@@ -85,18 +99,21 @@ impl<O: Output> Selector<'_, O> {
         Ok(())
     }
 
-    /// Before a loop, gives a moving operand a cursor and loads a fixed input, as far as there are registers.
-    fn prepare(&mut self, operand: Operand) -> Done {
+    /// Before a loop, gives a moving operand a cursor, and loads a fixed input into what is free of the first `room` registers.
+    fn prepare(&mut self, operand: Operand, room: usize) -> Done {
         let Operand::Memory(access) = operand else { return Ok(()) };
-        let (stride, next) = (self.stride_bytes(access), self.registers + self.hoisted.len());
+        let stride = self.stride_bytes(access);
         if stride != 0 && !self.strides.contains(&stride) && self.strides.len() < CURSORS.len() {
             self.strides.push(stride);
         }
-        let has_room = (next + 1) * self.plan.vectors <= lasting_registers(self.plan.backend);
-        if stride == 0 && access.area == Area::Inputs && has_room && !self.hoisted.contains(&access) {
-            self.hoisted.push(access);
-            for copy in 0..self.plan.vectors {
-                self.two(self.codes.load, self.lasting(next, copy), Vector::Memory { access, copy })?;
+        if stride != 0 || access.area != Area::Inputs {
+            return Ok(());
+        }
+        for copy in 0..self.plan.vectors {
+            let (vector, next) = (Vector::Memory { access, copy }, self.taken + self.hoisted.len());
+            if next < room && !self.hoisted.contains(&vector) {
+                self.hoisted.push(vector);
+                self.two(self.codes.load, self.numbered(next), vector)?;
             }
         }
         Ok(())
@@ -122,31 +139,56 @@ impl<O: Output> Selector<'_, O> {
         Ok(())
     }
 
-    fn compute(&mut self, action: Action, operands: [Operand; 3], result: usize) -> Done {
+    /// Does one line, or two if the `second` is given.
+    fn compute(
+        &mut self,
+        action: Action,
+        operands: [Operand; 3],
+        result: registers::Register,
+        second: Option<Accumulation>,
+    ) -> Done {
         for (place, &operand) in operands[..action.arity()].iter().enumerate() {
             self.broadcast(operand, place)?;
         }
         if let Action::Op(Op::Neg | Op::Abs) = action {
             self.broadcast_constant(SIGN_BIT)?;
         }
-        let (codes, spare) = (self.codes, self.temporary(SPARE));
         for copy in 0..self.plan.vectors {
-            let [a, b, c] = [0, 1, 2].map(|place| self.vector(operands[place], place, copy));
-            let result = self.lasting(result, copy);
-            match action {
-                Action::Copy => self.two(codes.load, result, a),
-                Action::Op(Op::Add) => self.commutative(codes.add, result, a, b),
-                Action::Op(Op::Mul | Op::DMul) => self.commutative(codes.mul, result, a, b),
-                Action::Op(Op::Sub) => self.binary(codes.sub, result, a, b),
-                Action::Op(Op::Div) => self.binary(codes.div, result, a, b),
-                Action::Op(Op::Neg) => self.three(codes.xor, result, spare, a),
-                Action::Op(Op::Abs) => self.three(codes.and_not, result, spare, a),
-                Action::Op(Op::Sqrt) => self.two(codes.sqrt, result, a),
-                Action::Op(Op::Fma) => self.fma(result, [a, b, c]),
-                Action::Select => self.choose(result, [a, b, c]),
-            }?;
+            let vectors = [0, 1, 2].map(|place| self.vector(operands[place], place, copy));
+            if usize::from(result) < self.kept {
+                self.act(action, self.lasting(result.into(), copy), vectors)?;
+                continue;
+            }
+            // The operands have the temporaries before this one.
+            let temporary = self.temporary(action.arity());
+            self.act(action, temporary, vectors)?;
+            if let Some(second) = second {
+                let held = |read| if read == result { temporary } else { self.lasting(usize::from(read), copy) };
+                let [a, b] = second.operands.map(|operand| Vector::Register(held(operand)));
+                self.act(Action::Op(second.op), self.lasting(second.result.into(), copy), [a, b, b])?;
+            } else {
+                let address = self.address(spill(result), copy)?;
+                self.put(Instruction::with2(self.codes.store, address, temporary)?)?;
+            }
         }
         Ok(())
+    }
+
+    #[inline]
+    fn act(&mut self, action: Action, result: Register, [a, b, c]: [Vector; 3]) -> Done {
+        let (codes, spare) = (self.codes, self.temporary(SPARE));
+        match action {
+            Action::Copy => self.two(codes.load, result, a),
+            Action::Op(Op::Add) => self.commutative(codes.add, result, a, b),
+            Action::Op(Op::Mul | Op::DMul) => self.commutative(codes.mul, result, a, b),
+            Action::Op(Op::Sub) => self.binary(codes.sub, result, a, b),
+            Action::Op(Op::Div) => self.binary(codes.div, result, a, b),
+            Action::Op(Op::Neg) => self.three(codes.xor, result, spare, a),
+            Action::Op(Op::Abs) => self.three(codes.and_not, result, spare, a),
+            Action::Op(Op::Sqrt) => self.two(codes.sqrt, result, a),
+            Action::Op(Op::Fma) => self.fma(result, [a, b, c]),
+            Action::Select => self.choose(result, [a, b, c]),
+        }
     }
 
     /// Only the last operand may be memory. A swap can change nothing but which NaN comes out.
@@ -206,12 +248,18 @@ impl<O: Output> Selector<'_, O> {
     #[inline]
     fn vector(&self, operand: Operand, place: usize, copy: usize) -> Vector {
         match operand {
-            Operand::Register(register) => Vector::Register(self.lasting(register.into(), copy)),
+            Operand::Register(register) if usize::from(register) < self.kept => {
+                Vector::Register(self.lasting(register.into(), copy))
+            }
+            Operand::Register(register) => Vector::Memory { access: spill(register), copy },
             Operand::Memory(access) if access.area == Area::Shared => Vector::Register(self.temporary(place)),
-            Operand::Memory(access) => match self.hoisted.iter().position(|&hoisted| hoisted == access) {
-                Some(index) => Vector::Register(self.lasting(self.registers + index, copy)),
-                None => Vector::Memory { access, copy },
-            },
+            Operand::Memory(access) => {
+                let vector = Vector::Memory { access, copy };
+                match self.hoisted.iter().position(|&hoisted| hoisted == vector) {
+                    Some(index) => Vector::Register(self.numbered(self.taken + index)),
+                    None => vector,
+                }
+            }
         }
     }
 
@@ -278,14 +326,23 @@ impl<O: Output> Selector<'_, O> {
     }
 
     fn lasting(&self, register: usize, copy: usize) -> Register {
-        self.codes.first_register + (register * self.plan.vectors + copy) as u32
+        self.numbered(register * self.plan.vectors + copy)
     }
 
     fn temporary(&self, place: usize) -> Register {
-        self.codes.first_register + (lasting_registers(self.plan.backend) + place) as u32
+        self.numbered(lasting_registers(self.plan.backend) + place)
+    }
+
+    fn numbered(&self, number: usize) -> Register {
+        self.codes.first_register + number as u32
     }
 
     fn put(&mut self, instruction: Instruction) -> Done {
         self.output.put(&instruction)
     }
+}
+
+/// A routine is one function, so the slots that hand registers over between functions are free. Register 0 is always kept.
+fn spill(register: registers::Register) -> Access {
+    Place::handover(register.into()).into()
 }

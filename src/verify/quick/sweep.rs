@@ -30,13 +30,21 @@ struct Cone {
     steps: Vec<Step>,
     /// The movable numbers, and where the adjoint of each ends up.
     inputs: Vec<(Value, u32)>,
+    has_branches: bool,
 }
 
 struct Step {
     value: Value,
     /// Where its own adjoint is held, and those of its operands.
     adjoint: u32,
-    operands: [u32; 3],
+    operands: [Target; 3],
+}
+
+#[derive(Clone, Copy)]
+struct Target {
+    place: u32,
+    /// The first share replaces what the place held, and later ones are added to it.
+    is_first: bool,
 }
 
 impl Cones {
@@ -66,14 +74,17 @@ impl Cones {
 
     /// Returns the size of the cone. An adjoint's place is reused once it has been passed on, so few are ever held.
     fn add(&mut self, ir: &Ir, output: Value, matters: &[bool], places: &mut [u32]) -> usize {
-        let mut cone = Cone { steps: Vec::new(), inputs: Vec::new() };
+        let mut cone = Cone { steps: Vec::new(), inputs: Vec::new(), has_branches: false };
         let (mut pending, mut free, mut held) = (BinaryHeap::from([output]), Vec::new(), 2);
         places[output.index()] = 1;
         while let Some(value) = pending.pop() {
             let adjoint = std::mem::replace(&mut places[value.index()], DISCARD);
             let followed = match ir.inst(value) {
                 Some(Inst::Op { operands, .. }) => operands,
-                Some(Inst::Select { left, right, .. }) => [left, right, Value::ZERO],
+                Some(Inst::Select { left, right, .. }) => {
+                    cone.has_branches = true;
+                    [left, right, Value::ZERO]
+                }
                 Some(Inst::Literal(_)) => [Value::ZERO; 3],
                 None => {
                     cone.inputs.push((value, adjoint));
@@ -81,16 +92,18 @@ impl Cones {
                 }
             };
             free.push(adjoint);
-            for operand in followed {
-                if matters[operand.index()] && places[operand.index()] == DISCARD {
+            let operands = followed.map(|operand| {
+                let is_first = matters[operand.index()] && places[operand.index()] == DISCARD;
+                if is_first {
                     places[operand.index()] = free.pop().unwrap_or_else(|| {
                         held += 1;
                         held - 1
                     });
                     pending.push(operand);
                 }
-            }
-            cone.steps.push(Step { value, adjoint, operands: followed.map(|operand| places[operand.index()]) });
+                Target { place: places[operand.index()], is_first }
+            });
+            cone.steps.push(Step { value, adjoint, operands });
         }
         self.adjoints = self.adjoints.max(held as usize);
         let size = cone.steps.len();
@@ -98,15 +111,18 @@ impl Cones {
         size
     }
 
-    /// In ε. `adjoints` are zero before and after.
+    /// In ε.
     #[inline(always)]
     pub fn least<const L: usize>(&self, replay: &Replay<'_, L>, adjoints: &mut [[f64; L]]) -> [f64; L] {
         let mut least = [0.0; L];
         for cone in &self.cones {
-            let error = cone.sweep(replay, adjoints);
+            let error = match cone.has_branches {
+                true => cone.sweep(replay, adjoints, times),
+                false => cone.sweep(replay, adjoints, product),
+            };
             let mut sensitivity = [0.0; L];
             for &(input, place) in &cone.inputs {
-                let (x, slope) = (replay.value(input), std::mem::replace(&mut adjoints[place as usize], [0.0; L]));
+                let (x, slope) = (replay.value(input), adjoints[place as usize]);
                 sensitivity = from_fn(|lane| sensitivity[lane] + (x[lane] * slope[lane]).abs());
             }
             least = from_fn(|lane| larger(least[lane], error[lane].abs() / sensitivity[lane]));
@@ -116,9 +132,14 @@ impl Cones {
 }
 
 impl Cone {
-    /// Returns the output's error in ε, on the scale of the adjoints.
+    /// Returns the output's error in ε, on the scale of the adjoints. `by_value` multiplies an adjoint by a value of the run.
     #[inline(always)]
-    fn sweep<const L: usize>(&self, replay: &Replay<'_, L>, adjoints: &mut [[f64; L]]) -> [f64; L] {
+    fn sweep<const L: usize>(
+        &self,
+        replay: &Replay<'_, L>,
+        adjoints: &mut [[f64; L]],
+        by_value: impl Fn([f64; L], [f64; L]) -> [f64; L],
+    ) -> [f64; L] {
         // Derivatives relative to the output stay in range for numbers of any size.
         let output = &self.steps[0];
         adjoints[output.adjoint as usize] =
@@ -126,9 +147,9 @@ impl Cone {
 
         let (mut total, first_result) = ([0.0; L], replay.ir.first_result());
         for step in &self.steps {
-            let adjoint = std::mem::replace(&mut adjoints[step.adjoint as usize], [0.0; L]);
+            let adjoint = adjoints[step.adjoint as usize];
             let Cell { value, error } = &replay.cells[step.value.index()];
-            let relative = times(adjoint, *value);
+            let relative = by_value(adjoint, *value);
             total = from_fn(|lane| total[lane] + relative[lane] * error[lane]);
 
             let [to_a, to_b, to_c] = step.operands;
@@ -139,10 +160,10 @@ impl Cone {
                         pass(adjoints, to_b, if op == Op::Add { adjoint } else { adjoint.map(|x| -x) });
                     }
                     Op::Mul | Op::DMul | Op::Fma => {
-                        if to_a != DISCARD {
-                            pass(adjoints, to_a, times(adjoint, replay.value(b)));
+                        if to_a.place != DISCARD {
+                            pass(adjoints, to_a, by_value(adjoint, replay.value(b)));
                         }
-                        pass(adjoints, to_b, times(adjoint, replay.value(a)));
+                        pass(adjoints, to_b, by_value(adjoint, replay.value(a)));
                         pass(adjoints, to_c, adjoint);
                     }
                     Op::Div => {
@@ -173,9 +194,16 @@ fn times<const L: usize>(adjoint: [f64; L], factor: [f64; L]) -> [f64; L] {
 }
 
 #[inline(always)]
-fn pass<const L: usize>(adjoints: &mut [[f64; L]], place: u32, amount: [f64; L]) {
-    if place != DISCARD {
-        let adjoint = &mut adjoints[place as usize];
+fn product<const L: usize>(adjoint: [f64; L], factor: [f64; L]) -> [f64; L] {
+    from_fn(|lane| adjoint[lane] * factor[lane])
+}
+
+#[inline(always)]
+fn pass<const L: usize>(adjoints: &mut [[f64; L]], target: Target, amount: [f64; L]) {
+    if target.is_first {
+        adjoints[target.place as usize] = amount;
+    } else if target.place != DISCARD {
+        let adjoint = &mut adjoints[target.place as usize];
         *adjoint = from_fn(|lane| adjoint[lane] + amount[lane]);
     }
 }
