@@ -3,6 +3,8 @@
 use std::process::{Command, Stdio};
 
 use bean::internal::{FAMILIES, Notation, Subject};
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
 use serde_json::Value;
 
 use crate::harness::{Harness, Target, medians, time};
@@ -83,4 +85,24 @@ pub fn prove(harness: &mut Harness) {
         harness.record(&format!("{name}: MiB"), memory / f64::from(1 << 20), Target::AtMost(1024.0));
         harness.record(&format!("{name}: slope from a tenth of that"), (seconds / tenth).log10(), Target::AtMost(1.15));
     }
+    sharpen(harness);
+}
+
+/// Random trees of 50 roundings. Products leave the most choice, and so make the largest linear programs.
+fn sharpen(harness: &mut Harness) {
+    let mut times = Vec::new();
+    for seed in 0..100 {
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let mut parts: Vec<String> = (0..51).map(|index| format!("x{index}")).collect();
+        while parts.len() > 1 {
+            let [a, b] = [(); 2].map(|()| parts.swap_remove(random.random_range(0..parts.len())));
+            let op = if random.random_bool([0.5, 0.7, 0.9][seed as usize % 3]) { '*' } else { '+' };
+            parts.push(format!("({a} {op} {b})"));
+        }
+        let mut repeats = [(); 3].map(|()| [time(|| finish(bean().args(["check", "-e", &parts[0]]))).as_secs_f64()]);
+        times.push(medians(&mut repeats).map(|seconds| seconds * 1e3));
+    }
+    let slowest = times.iter().map(|[time]| *time).fold(0.0, f64::max);
+    harness.record("50 roundings: median milliseconds", medians(&mut times)[0], Target::None);
+    harness.record("50 roundings: the slowest of 100, in milliseconds", slowest, Target::AtMost(100.0));
 }

@@ -72,7 +72,8 @@ class Program:
 
     def bounds(self, dtype: DTypeLike = np.float64) -> dict[str, float]:
         """The bound on each input as a relative distance, for arithmetic in `dtype`. Infinite if none is proved."""
-        distances = self._definition.bounds(np.finfo(np.dtype(dtype)).nmant + 1)  # type: ignore[arg-type, unused-ignore]
+        kind: np.dtype[Any] = np.dtype(dtype)
+        distances = self._definition.bounds(np.finfo(kind).nmant + 1)
         return {declared.name: distance for declared, distance in zip(self._inputs, distances, strict=True)}
 
     def __call__(self, /, *positional: object, **named: object) -> Any:

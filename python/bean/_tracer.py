@@ -21,7 +21,8 @@ def literal(number: object) -> str | None:
         return None
     if not np.isfinite(number):
         raise TraceError(f"a formula has no constant {number}: its bounds hold only for finite numbers")
-    over, under = abs(number).as_integer_ratio()
+    over, under = number.as_integer_ratio()
+    over = abs(over)
     # The decimal 0.1 would mean a tenth, which the float is not.
     short = repr(abs(float(number)))
     text = (

@@ -1,6 +1,7 @@
 //! Bounds, and the recipes for the witnesses that they are about.
 
 mod backward_maps;
+mod basis;
 mod budget;
 mod checker;
 mod eliminate;

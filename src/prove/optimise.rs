@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use microlp::{ComparisonOp, OptimizationDirection, Problem, Variable};
 
+use super::basis::{Basis, Linear};
 use super::checker::Solution;
 use super::forms::{Symbol, Term, term};
 use super::ratio::Ratio;
@@ -19,7 +20,7 @@ const TIE_BREAK: f64 = 1e-5;
 #[derive(Default, PartialEq)]
 struct Measure {
     roundings: BTreeMap<Symbol, f64>,
-    free: BTreeMap<usize, f64>,
+    free: Linear,
 }
 
 /// Rounding errors that enter all the measures of a block in the same proportions. One choice serves them all.
@@ -34,7 +35,8 @@ struct Column {
 /// should be, in order to make the largest bound as small as possible, and then the others.
 pub fn optimise(open: &Solution, roundings: usize, count: usize) -> Option<Vec<Vec<Term>>> {
     let mut chosen = vec![Vec::new(); count];
-    for block in blocks(measures(open, roundings)?) {
+    for mut block in blocks(measures(open, roundings)?) {
+        let basis = Basis::change(&mut block.iter_mut().map(|measure| &mut measure.free).collect::<Vec<_>>());
         let columns = columns(&block);
         let size = block.len() * columns.len();
         let mut limits = Vec::new();
@@ -43,7 +45,8 @@ pub fn optimise(open: &Solution, roundings: usize, count: usize) -> Option<Vec<V
             let Some(better) = minimise(&block, &columns, &mut limits) else { break };
             best = better;
         }
-        for (column, values) in columns.iter().zip(best) {
+        for (column, mut values) in columns.iter().zip(best) {
+            basis.restore(&mut values);
             for (free, value) in values {
                 for &(symbol, multiple) in &column.roundings {
                     chosen[free].extend(term(Some(symbol), simplest(value * multiple)));
@@ -112,7 +115,7 @@ fn columns(block: &[Measure]) -> Vec<Column> {
 
 /// Minimises the sum of the k largest bounds, given in `limits` the least such sums for every smaller k, and adds its
 /// result to them. Returns, for each column, the value of each free offset.
-fn minimise(block: &[Measure], columns: &[Column], limits: &mut Vec<f64>) -> Option<Vec<Vec<(usize, f64)>>> {
+fn minimise(block: &[Measure], columns: &[Column], limits: &mut Vec<f64>) -> Option<Vec<Linear>> {
     const POSITIVE: (f64, f64) = (0.0, f64::INFINITY);
     let mut problem = Problem::new(OptimizationDirection::Minimize);
     // Each measure's size as a linear expression, and its constant part.

@@ -46,6 +46,23 @@ fn small_formulas_get_the_least_possible_bound() {
     assert!(compared > 200, "{compared}");
 }
 
+/// The dense model is too slow at this size. But the least bound cannot depend on the order of the inputs or of a
+/// product's factors, and the solver's path does.
+#[test]
+fn fifty_roundings_get_the_same_bound_however_they_are_written() {
+    for seed in 0..40 {
+        let random = &mut generator(seed, 8);
+        let mut parts: Vec<[String; 2]> = (0..51).map(|index| [(); 2].map(|()| format!("x{index}"))).collect();
+        while parts.len() > 1 {
+            let [a, b] = [(); 2].map(|()| parts.swap_remove(random.random_range(0..parts.len())));
+            let op = ["*", "*", "*", "*", "+"][random.random_range(0..5)];
+            parts.push([format!("({} {op} {})", a[0], b[0]), format!("({} {op} {})", b[1], a[1])]);
+        }
+        let [one, other] = parts[0].each_ref().map(|text| largest(&subject(text)));
+        assert!((one / other - 1.0).abs() < 1e-4, "seed {seed}: {one} and {other}\n{}", parts[0][0]);
+    }
+}
+
 #[test]
 fn bounds_below_the_largest_are_made_small_too() {
     assert_eq!(subject("a*b*c*d").proof().unwrap().components, [0.75; 4]);
