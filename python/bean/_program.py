@@ -4,7 +4,7 @@ import math
 import operator
 import warnings
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -41,6 +41,7 @@ class Program:
         with translated():
             self._definition = Definition(source, entry)
         self.source = source
+        self._entry = entry
         self._name = name
         self._inputs = self._definition.inputs()
         self._form = form or ArrayForm(tuple(self._definition.shape()))
@@ -114,6 +115,11 @@ class Program:
         judgment = self._definition.judgment()
         named = self._name + judgment if judgment.startswith(" : ") else judgment
         return named if self.proved else f"{named}\n{self.reason}"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Native code cannot be pickled, so a copy is analysed again from the source.
+        rebuild = partial(Program, name=self._name, form=self._form)
+        return rebuild, (self.source, self._entry), {"reason": self.reason, "threads": self.threads}
 
     def _kernel(self, is_single: bool) -> Kernel:
         if is_single not in self._kernels:

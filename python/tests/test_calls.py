@@ -1,4 +1,5 @@
 import os
+import pickle
 import signal
 import threading
 import tracemalloc
@@ -124,3 +125,11 @@ def test_a_forked_child_does_not_hang():
         is_right = np.array_equal(LINE(P, x), expected) and bean.check("x * x").verify(search=True).certified
         os._exit(0 if is_right else 1)
     assert os.waitpid(child, 0)[1] == 0
+
+
+def test_a_pickled_program_keeps_its_form_and_its_reason():
+    program = bean.trace(lambda x: (x[0] + 1, x * x), {"x": 2})
+    copy = pickle.loads(pickle.dumps(program))
+    assert repr(copy) == repr(program) and "test_calls.py" in copy.reason
+    first, squares = copy([2.0, 3.0])
+    assert (first, squares.tolist()) == (3.0, [4.0, 9.0])

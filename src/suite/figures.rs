@@ -126,6 +126,7 @@ pub fn of_sweep(points: &[Point]) -> [Chart; 3] {
         throughput(points, "Batch kernel, rows already in tiles", |point| point.batch.as_ref()),
     ];
     let dip = "Compile time dips past 8,192 steps: from there on, steps that repeat are compiled once, as a loop.";
+    let flat = "A formula is parsed straight to the IR, so it has nothing to lower. Inferring its bound is proving it.";
     let early_end = format!(
         "Batch lines end by {} operations: a tile of a larger program fits no cache, and only memory would be timed.",
         thousands(MOST_BATCH_OPS)
@@ -137,7 +138,7 @@ pub fn of_sweep(points: &[Point]) -> [Chart; 3] {
             title: "Median time of each stage",
             panels: stages.collect(),
             legend: families(),
-            notes: vec![dip.into()],
+            notes: vec![dip.into(), flat.into()],
         },
         Chart {
             name: "scale-throughput",
