@@ -43,9 +43,20 @@ pub fn read<'a>(text: &str, reader: &Reader<'a>, remarks: &mut Remarks) -> Resul
     let variables = outermost(split(text, remarks)?)?;
     let names: Vec<&str> = variables.iter().map(|variable| variable.name).collect();
     let mut sources = Vec::new();
-    for Choice { index, reader } in choose(&names, "Octave variable", reader, remarks)? {
+    for Choice { index, reader: named } in choose(&names, "Octave variable", reader, remarks)? {
         let variable = &variables[index];
-        let table = variable.table(&reader, remarks);
+        let mut table = variable.table(&named, remarks);
+        // `X = [x y]` has an input's name, and can only be whole rows.
+        if table.is_err()
+            && variables.len() == 1
+            && !reader.is_dedicated
+            && let Ok(rows) = variable.table(reader, remarks)
+        {
+            remarks
+                .passed
+                .push(format!("the name `{}` of the only variable, which has whole rows", clip(variable.name)));
+            table = Ok(rows);
+        }
         let table = table.map_err(|error| if error.place.is_some() { error } else { variable.error(&error.cause) })?;
         sources.push((Source::Held(table), Some(format!("the variable `{}`", clip(variable.name)))));
     }

@@ -167,6 +167,11 @@ fn dense_octave_variables_are_read_by_name() {
     ] {
         reads(MATRIX, false, "# Created by Octave 9.1.0\n".to_owned() + &variable("M", kind, body), &GRID, "");
     }
+    for name in ["x", "X", "y"] {
+        let file = variable(name, "matrix", "# rows: 3\n# columns: 2\n 1 2\n 3 4\n 5 6");
+        let note = format!("passed over the name `{name}` of the only variable, which has whole rows");
+        reads("x y", false, file, &GRID, &note);
+    }
     let diagonal = variable("D", "diagonal matrix", "# rows: 2\n# columns: 3\n7\n8");
     reads(MATRIX, true, diagonal, &[7.0, 0.0, 0.0, 0.0, 8.0, 0.0], "");
     reads("x", false, variable("x", "matrix", "# rows: 1\n# columns: 2\n 1 2"), &[1.0, 2.0], "");
