@@ -61,9 +61,7 @@ impl Plan {
             Backend::Cranelift => (COMPILE, RUN, TILE_BYTES),
             _ => (ENCODE, RUN_WIDE, self.cache(schedule)),
         };
-        // A kernel that uses each number once waits for memory, and more vectors would only make its tile larger.
-        let is_memory_bound = self.backend != Backend::Cranelift && schedule.steps.len() <= schedule.slots.per_row();
-        let most_vectors = if is_memory_bound { most_vectors.min(4) } else { most_vectors };
+        let most_vectors = most_vectors.min(self.useful_vectors(schedule));
         let work = schedule.steps.len() as f64 * rows as f64 * self.precision.bytes() as f64 / 8.0;
         let (mut best, mut least) = (self, f64::INFINITY);
         for (vectors, run) in runs {
@@ -80,11 +78,20 @@ impl Plan {
         best
     }
 
+    /// A kernel that waits for memory gains nothing from more vectors, which only make its tile larger.
+    fn useful_vectors(self, schedule: &Schedule) -> usize {
+        let uses_numbers_once = schedule.steps.len() <= schedule.slots.per_row();
+        match self.backend {
+            Backend::Avx2 if uses_numbers_once => 4,
+            Backend::Avx512 if is_light(schedule) => 4,
+            _ => 8,
+        }
+    }
+
     /// The cache that a tile should stay in. The nearest is worth a narrower tile only to a light kernel.
     fn cache(self, schedule: &Schedule) -> usize {
-        let is_light = schedule.steps.len() <= LIGHT * schedule.slots.per_row();
         let two_fit = Self { vectors: 2, ..self }.tile_bytes(schedule) <= NEAREST_CACHE;
-        if is_light && two_fit { NEAREST_CACHE } else { SECOND_CACHE }
+        if is_light(schedule) && two_fit { NEAREST_CACHE } else { SECOND_CACHE }
     }
 
     pub(super) fn tile_bytes(self, schedule: &Schedule) -> usize {
@@ -94,4 +101,8 @@ impl Plan {
     fn size(self, pieces: &[Piece]) -> usize {
         pieces.iter().map(|piece| piece.size(self.vectors)).sum()
     }
+}
+
+fn is_light(schedule: &Schedule) -> bool {
+    schedule.steps.len() <= LIGHT * schedule.slots.per_row()
 }
