@@ -8,6 +8,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use serde_json::Value;
 
 use crate::harness::{Harness, Target, medians, time};
+use crate::memory::{MEBIBYTE, peak_bytes};
 
 pub fn bean() -> Command {
     Command::new(env!("CARGO_BIN_EXE_bean"))
@@ -19,20 +20,13 @@ pub fn json(command: &mut Command) -> Value {
     serde_json::from_slice(&output.stdout).unwrap()
 }
 
-/// Runs a command to its end, and returns its peak memory in bytes.
-#[expect(clippy::zombie_processes, reason = "wait4 reaps the child")]
-pub fn finish(command: &mut Command) -> f64 {
-    let child = command.stdout(Stdio::null()).spawn().unwrap();
-    let (mut status, mut usage) = (0, std::mem::MaybeUninit::<libc::rusage>::zeroed());
-    // SAFETY: both pointers are to live locals, and a zeroed `rusage` is valid even if the call fails.
-    let (reaped, usage) =
-        unsafe { (libc::wait4(child.id() as i32, &mut status, 0, usage.as_mut_ptr()), usage.assume_init()) };
-    assert!(reaped > 0 && status == 0, "{command:?} failed");
-    usage.ru_maxrss as f64 * if cfg!(target_os = "macos") { 1.0 } else { 1024.0 }
+/// Runs a command to its end.
+pub fn finish(command: &mut Command) {
+    assert!(command.stdout(Stdio::null()).status().unwrap().success(), "{command:?} failed");
 }
 
 pub fn check(harness: &mut Harness) {
-    let (path, mebibyte) = (harness.path("million.be"), f64::from(1 << 20));
+    let path = harness.path("million.be");
     let generate = |name: &str, size: u64| finish(bean().args(["gen", name, &size.to_string(), "-o"]).arg(&path));
     let in_bean = FAMILIES
         .into_iter()
@@ -42,14 +36,15 @@ pub fn check(harness: &mut Harness) {
         let check = || finish(bean().arg("check").arg(&path));
         let count = || finish(Command::new("wc").env("LC_ALL", "C").arg("-w").arg(&path));
         let [ours, words] = harness.race(name, [&mut || time(check), &mut || time(count)]);
-        let memory = check() / path.metadata().unwrap().len() as f64;
+        let memory = peak_bytes(bean().arg("check").arg(&path)) / path.metadata().unwrap().len() as f64;
         harness.record(&format!("{name}: seconds"), ours, Target::None);
         harness.record(&format!("{name}: time / wc -w"), ours / words, Target::AtMost(4.0));
         harness.record(&format!("{name}: peak memory / file"), memory, Target::AtMost(8.0));
-        let mut run = 0.0;
-        let seconds = time(|| run = finish(bean().arg("run").arg(&path).args(["--random", "1"]))).as_secs_f64();
+        let mut run = bean();
+        run.arg("run").arg(&path).args(["--random", "1"]);
+        let seconds = time(|| finish(&mut run)).as_secs_f64();
         harness.record(&format!("{name}: seconds to run one row"), seconds, Target::None);
-        harness.record(&format!("{name}: MiB to run"), run / mebibyte, Target::AtMost(2048.0));
+        harness.record(&format!("{name}: MiB to run"), peak_bytes(&run) / MEBIBYTE, Target::AtMost(2048.0));
     }
 }
 
@@ -74,15 +69,15 @@ pub fn growth(harness: &mut Harness) {
 pub fn prove(harness: &mut Harness) {
     let path = harness.path("family.formula");
     for (family, growth) in FAMILIES.into_iter().filter_map(|family| Some((family, family.growth.as_ref()?))) {
-        let [(tenth, _), (seconds, memory)] = [100_000, 1_000_000].map(|ops| {
-            let (size, mut memory) = (growth.size_for(ops), 0.0);
+        let [tenth, seconds] = [100_000, 1_000_000].map(|ops| {
+            let size = growth.size_for(ops);
             std::fs::write(&path, Subject::new(family, Some(size)).unwrap().as_formula()).unwrap();
-            let mut times = [(); 3].map(|()| [time(|| memory = finish(bean().arg("check").arg(&path))).as_secs_f64()]);
-            (medians(&mut times)[0] * ops as f64 / (growth.ops)(size as f64), memory)
+            let mut times = [(); 3].map(|()| [time(|| finish(bean().arg("check").arg(&path))).as_secs_f64()]);
+            medians(&mut times)[0] * ops as f64 / (growth.ops)(size as f64)
         });
-        let name = family.name;
+        let (name, memory) = (family.name, peak_bytes(bean().arg("check").arg(&path)));
         harness.record(&format!("{name}: seconds for a million operations"), seconds, Target::AtMost(3.0));
-        harness.record(&format!("{name}: MiB"), memory / f64::from(1 << 20), Target::AtMost(1024.0));
+        harness.record(&format!("{name}: MiB"), memory / MEBIBYTE, Target::AtMost(1024.0));
         harness.record(&format!("{name}: slope from a tenth of that"), (seconds / tenth).log10(), Target::AtMost(1.15));
     }
     sharpen(harness);

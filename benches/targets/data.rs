@@ -7,11 +7,9 @@ use std::time::Duration;
 
 use crate::commands::{bean, finish, json};
 use crate::harness::{Harness, Target, time};
-
-const MEBIBYTE: f64 = (1 << 20) as f64;
+use crate::memory::{MEBIBYTE, peak_bytes};
 
 pub fn data(harness: &mut Harness) {
-    // A child's peak memory starts from its parent's, so memory is measured before any race.
     verify_memory(harness);
     read_array(harness);
     read_text(harness);
@@ -60,14 +58,15 @@ fn run(program: &Path) -> Command {
 
 fn verify_memory(harness: &mut Harness) {
     let dot = program(harness, "DotProd", "100");
-    let [few, many] = ["10000", "10000000"].map(|rows| finish(bean().arg("verify").arg(&dot).args(["--random", rows])));
+    let [few, many] =
+        ["10000", "10000000"].map(|rows| peak_bytes(bean().arg("verify").arg(&dot).args(["--random", rows])));
     harness.record("DotProd 100: memory to verify ten million rows / ten thousand", many / few, Target::AtMost(1.1));
 }
 
 fn read_array(harness: &mut Harness) {
     let (dot, array) = (program(harness, "DotProd", "500"), rows(harness, "rows.npy", 100_000, 1000));
     for (command, target) in [("run", Target::AtMost(64.0)), ("verify", Target::None)] {
-        let memory = finish(bean().arg(command).arg(&dot).arg("--data").arg(&array));
+        let memory = peak_bytes(bean().arg(command).arg(&dot).arg("--data").arg(&array));
         harness.record(&format!("DotProd 500 on an 800 MB .npy: MiB to {command}"), memory / MEBIBYTE, target);
     }
     let mut ours = run(&dot);

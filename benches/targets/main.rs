@@ -7,6 +7,7 @@ mod commands;
 mod data;
 mod harness;
 mod kernels;
+mod memory;
 mod native;
 mod stages;
 mod whole;
@@ -18,8 +19,8 @@ const LARGEST: [(&str, u64); 5] =
     [("DotProd", 500), ("Horner", 500), ("PolyVal", 100), ("MatVecMul", 50), ("Sum", 1000)];
 
 fn main() {
+    memory::measure_if_asked();
     let mut harness = Harness::from_arguments();
-    // A child's peak memory starts from its parent's, so this goes first, while the benchmark is still small.
     harness.part("check", commands::check);
     harness.part("prove", commands::prove);
     harness.part("data", data::data);

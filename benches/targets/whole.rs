@@ -2,13 +2,12 @@
 
 use std::io::Write;
 use std::path::Path;
-use std::process::{Command, Stdio};
-use std::time::Duration;
+use std::process::Command;
 
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::commands::bean;
+use crate::commands::{bean, finish};
 use crate::harness::{Harness, Target, geometric_mean, subject, time};
 use crate::native::{self, Loop};
 
@@ -47,7 +46,8 @@ pub fn runs(harness: &mut Harness) {
             let mut command = bean();
             command.arg("run").arg(&program).args(["--threads", "1", "--format", "npy", "-o"]).arg(output);
             command.arg("--data").arg(format!("z={}", points.display()));
-            finish(command.arg("--data").arg(format!("{shared}={}", once.display())))
+            command.arg("--data").arg(format!("{shared}={}", once.display()));
+            time(|| finish(&mut command))
         };
         run(&results);
         let expected = read_npy(&results, count * subject.program.ir.outputs.len());
@@ -55,7 +55,7 @@ pub fn runs(harness: &mut Harness) {
         let loops = Loop { baseline, name, size, shared: &given, count, rows: &rows, expected: &expected };
         let [mut lanes_16, mut lanes_32, mut lanes_64] = [16, 32, 64].map(|lanes| loops.checked(lanes));
         let label = format!("{name} {size} on {count} rows");
-        let mut cat = || finish(Command::new("cat").arg(&points));
+        let mut cat = || time(|| finish(Command::new("cat").arg(&points)));
         let [ours, cat, widest @ ..] =
             harness.race(&label, [&mut || run(Path::new("-")), &mut cat, &mut lanes_16, &mut lanes_32, &mut lanes_64]);
         let [kept] = harness.race(&format!("{label}, to a file"), [&mut || run(&results)]);
@@ -67,10 +67,6 @@ pub fn runs(harness: &mut Harness) {
         ratios.push((loops + cat) / ours);
     }
     harness.record("geometric mean: speed / (full-width loops + cat)", geometric_mean(&ratios), Target::AtLeast(0.8));
-}
-
-fn finish(command: &mut Command) -> Duration {
-    time(|| assert!(command.stdout(Stdio::null()).status().unwrap().success(), "{command:?} failed"))
 }
 
 /// Written here, so that the file is what NumPy would give and owes nothing to Bean.
