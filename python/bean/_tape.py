@@ -23,7 +23,9 @@ class Tape:
 
     def write(self, line: str) -> None:
         """Adds a line, which is put down to the innermost caller outside NumPy and this package."""
-        frame: FrameType | None = sys._getframe(1)
+        self._write(line, sys._getframe(1))
+
+    def _write(self, line: str, frame: FrameType | None) -> None:
         while frame is not None and frame.f_code.co_filename.startswith(_LIBRARIES):
             frame = frame.f_back
         self.lines.append(line)
@@ -37,7 +39,8 @@ class Tape:
         if len(self.lines) > MOST_LINES:
             raise TraceError(f"the function has more than the limit of {MOST_LINES:,} operations")
         name = f"{self._prefix}{len(self.lines)}"
-        self.write(f"{name} = {expression}")
+        # The caller is always a tracer's own code. Skipping it spares Python from making its frame an object.
+        self._write(f"{name} = {expression}", sys._getframe(2))
         return name
 
     def place(self, line: int) -> str | None:

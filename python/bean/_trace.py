@@ -77,10 +77,13 @@ def _indices(indices: tuple[int, ...]) -> str:
 def _argument(tape: Tape, name: str, shape: tuple[int, ...]) -> Any:
     if not shape:
         return Tracer(tape, name)
-    array = np.empty(shape, dtype=object)
-    for indices in np.ndindex(shape):
-        array[indices] = Tracer(tape, name + _indices(indices))
-    return array
+    names = [name]
+    for length in shape:
+        names = [f"{outer}[{index}]" for outer in names for index in range(length)]
+    array = np.empty(len(names), dtype=object)
+    for position, element in enumerate(names):
+        array[position] = Tracer(tape, element)
+    return array.reshape(shape)
 
 
 def _result(own: Tracer, value: object) -> tuple[Form, str]:
