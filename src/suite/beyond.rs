@@ -2,7 +2,7 @@
 
 use super::families::{CHOLESKY, Family, LU, NORM};
 use super::subject::Subject;
-use crate::verify::Findings;
+use crate::verify::{Findings, UNWATCHED, Verifier};
 
 /// Random rows for each. The search matters more here, and the programs are larger.
 pub const ROWS: usize = 1000;
@@ -25,8 +25,11 @@ impl Beyond {
     pub fn measure(subject: &Subject, seed: u64) -> Result<(Self, [Findings; 2]), String> {
         subject.proof()?;
         let (kernel, is_termwise) = (subject.portable_kernel(ROWS)?, !subject.program.signature.is_plain());
-        let findings = [subject.verify(&kernel, &subject.default_rows(ROWS, seed)?), subject.search(&kernel, seed)?];
         // The factors determine the matrix that they are exact for, so there the proof's witness is the only one.
+        let verifier = Verifier::new(&subject.program);
+        let verifier = if is_termwise { verifier.without_least() } else { verifier };
+        let rows = [subject.default_rows(ROWS, seed)?, subject.searched_rows(seed)?];
+        let findings = rows.map(|rows| verifier.verify(&kernel, &rows, UNWATCHED));
         let error = |findings: &Findings| match is_termwise {
             true => findings.tally.largest(0..subject.program.signature.width()),
             false => findings.least_error(),

@@ -90,9 +90,12 @@ impl Subject {
     }
 
     pub fn search(&self, kernel: &Kernel, seed: u64) -> Result<Findings, String> {
-        let verifier = Verifier::new(&self.program);
-        let rows = verifier.search(&self.program.intervals(&Sampling::default())?).rows(seed, UNWATCHED);
-        Ok(verifier.verify(kernel, &rows, UNWATCHED))
+        Ok(self.verify(kernel, &self.searched_rows(seed)?))
+    }
+
+    pub fn searched_rows(&self, seed: u64) -> Result<Rows<'static>, String> {
+        let intervals = self.program.intervals(&Sampling::default())?;
+        Ok(Verifier::new(&self.program).search(&intervals).rows(seed, UNWATCHED))
     }
 }
 

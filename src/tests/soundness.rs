@@ -60,7 +60,31 @@ fn searched_rows_of_random_programs_are_within_their_bounds() {
         let mut search = verifier.search(&vec![Interval::ALL; subject.program.ir.inputs.len()]);
         (search.attempts, search.rounds) = (8, search.rounds.min(3));
         let tally = subject.verify(&kernel(&subject, precision, 0), &search.rows(seed, UNWATCHED)).tally;
-        assert_eq!((tally.rows, tally.violations), (search.steps() as u64, 0), "seed {seed}\n{}", subject.source);
+        assert!((8..=search.steps() as u64).contains(&tally.rows), "seed {seed}: {} rows", tally.rows);
+        assert_eq!(tally.violations, 0, "seed {seed}\n{}", subject.source);
+    }
+}
+
+#[test]
+fn a_search_ends_early_only_when_the_one_bound_is_reached() {
+    let cases = [
+        ("x[0] + x[1] + x[2]", &[][..], true),
+        ("x + y + z", &[], false),
+        ("exact z\na[0] + z * a[1]", &[], true),
+        ("exact z\na[0] + z * a[1]", &[1], false),
+        ("sqrt(x + 1) - sqrt(x)", &[], false),
+    ];
+    for (source, perturbed, ends_early) in cases {
+        let subject = subject(source);
+        let verifier = Verifier::perturbing(&subject.program, perturbed);
+        let mut search = verifier.search(&vec![Interval::ALL; subject.program.ir.inputs.len()]);
+        search.rounds = 3;
+        let rows = search.rows(0, UNWATCHED);
+        assert_eq!(rows.count < search.steps(), ends_early, "{source}");
+        if ends_early {
+            let found = verifier.verify(&kernel(&subject, F64, 0), &rows, UNWATCHED).least_error();
+            assert!(found >= 0.998 * subject.grade(), "{source}: {found}");
+        }
     }
 }
 

@@ -76,7 +76,7 @@ impl<'a> Verifier<'a> {
         Self { setting: Setting { program, proof, movable, cones, witness_bounds_least }, finds_least: true }
     }
 
-    /// Leaves `least` out, so that a benchmark can tell what it costs.
+    /// Leaves `least` out, for a caller that does not report it or wants to know what it costs.
     pub fn without_least(mut self) -> Self {
         (self.setting.cones, self.finds_least) = (Cones::default(), false);
         self

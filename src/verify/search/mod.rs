@@ -14,6 +14,7 @@ use std::ops::Range;
 
 use rand::RngExt;
 
+use super::Watch;
 use super::quick::{Observer, Setting};
 use crate::ir::{self, Value};
 use crate::parallel;
@@ -29,6 +30,9 @@ use path::Run;
 const TUNING: usize = 30_000_000;
 const CLIMBING: usize = 12_000_000;
 const CLIMBS: usize = 16;
+/// The search can end after this many attempts, if one of them reaches the share `TIGHT` of the proved bound.
+const FIRST_ATTEMPTS: usize = 64;
+const TIGHT: f64 = 0.998;
 
 pub struct Search<'a> {
     setting: &'a Setting<'a>,
@@ -42,6 +46,11 @@ pub struct Search<'a> {
     pub attempts: usize,
     /// The length of a climb. A very large program gets none.
     pub rounds: usize,
+}
+
+struct Scored<'r> {
+    row: &'r [f64],
+    score: f64,
 }
 
 impl<'a> Search<'a> {
@@ -65,22 +74,12 @@ impl<'a> Search<'a> {
     }
 
     /// The row that each attempt and each climb ends with. Verifying them says which is best.
-    pub fn rows(&self, seed: u64, watch: &(dyn Fn(u64) -> bool + Sync)) -> Rows<'static> {
-        let attempt =
-            |(): &mut (), number: usize| watch(1).then(|| self.attempt(number, &mut generator(seed, number as u64)));
-        let mut rows: Vec<Vec<f64>> = parallel::map(self.attempts, || (), attempt).into_iter().flatten().collect();
-
-        if self.rounds > 0 && !rows.is_empty() {
-            let is_weaker = self.setting.proof.is_some() && !self.setting.program.signature.is_plain();
-            let goals = [Goal::Least, if is_weaker { Goal::Nearness } else { Goal::Least }];
-            let starts = goals.map(|goal| self.best(&rows, goal));
-            let climb = |observer: &mut Observer<'_, LANES>, number: usize| {
-                let (start, goal) = ((number % 8 < 2).then_some(starts[number % 2]), goals[number % 2]);
-                watch(1)
-                    .then(|| self.climb(observer, start, goal, &mut generator(seed, (self.attempts + number) as u64)))
-            };
-            let climbed = parallel::map(CLIMBS, || Observer::new(self.setting), climb);
-            rows.extend(climbed.into_iter().flatten());
+    pub fn rows(&self, seed: u64, watch: Watch<'_>) -> Rows<'static> {
+        let first = self.attempts.min(FIRST_ATTEMPTS);
+        let mut rows = self.attempted(0..first, seed, watch);
+        if !self.is_settled(&rows) {
+            rows.extend(self.attempted(first..self.attempts, seed, watch));
+            rows.extend(self.climbed(&rows, seed, watch));
         }
 
         let domain = &self.setting.program.domain;
@@ -90,17 +89,52 @@ impl<'a> Search<'a> {
         Rows::whole(rows.concat(), self.intervals.len(), rows.len())
     }
 
-    fn best<'r>(&self, rows: &'r [Vec<f64>], goal: Goal) -> &'r [f64] {
-        let (mut observer, mut best) = (Observer::new(self.setting), (f64::NEG_INFINITY, &rows[0]));
+    fn attempted(&self, numbers: Range<usize>, seed: u64, watch: Watch<'_>) -> Vec<Vec<f64>> {
+        let attempt = |(): &mut (), index: usize| {
+            let number = numbers.start + index;
+            watch(1).then(|| self.attempt(number, &mut generator(seed, number as u64)))
+        };
+        parallel::map(numbers.len(), || (), attempt).into_iter().flatten().collect()
+    }
+
+    fn climbed(&self, rows: &[Vec<f64>], seed: u64, watch: Watch<'_>) -> Vec<Vec<f64>> {
+        if self.rounds == 0 || rows.is_empty() {
+            return Vec::new();
+        }
+        let is_weaker = self.setting.proof.is_some() && !self.setting.program.signature.is_plain();
+        let goals = [Goal::Least, if is_weaker { Goal::Nearness } else { Goal::Least }];
+        let starts = goals.map(|goal| self.best(rows, goal).row);
+        let climb = |observer: &mut Observer<'_, LANES>, number: usize| {
+            let (start, goal) = ((number % 8 < 2).then_some(starts[number % 2]), goals[number % 2]);
+            watch(1).then(|| self.climb(observer, start, goal, &mut generator(seed, (self.attempts + number) as u64)))
+        };
+        parallel::map(CLIMBS, || Observer::new(self.setting), climb).into_iter().flatten().collect()
+    }
+
+    /// Whether the proof leaves next to nothing to find. With several inputs, each has its own error still to look for.
+    fn is_settled(&self, rows: &[Vec<f64>]) -> bool {
+        let Some(proof) = self.setting.proof else { return false };
+        // A climb would have to replace the rows that fail a precondition.
+        let all_count = !rows.is_empty() && rows.iter().all(|row| self.setting.program.domain.admits(row));
+        if self.rounds == 0 || !self.setting.witness_bounds_least || self.inputs.len() != 1 || !all_count {
+            return false;
+        }
+        let ceiling = proof.grades.iter().map(|grade| grade.bound).fold(0.0, f64::max);
+        self.best(rows, Goal::Least).score >= TIGHT * ceiling
+    }
+
+    fn best<'r>(&self, rows: &'r [Vec<f64>], goal: Goal) -> Scored<'r> {
+        let mut observer = Observer::new(self.setting);
+        let mut best = Scored { row: &rows[0], score: f64::NEG_INFINITY };
         for group in rows.chunks(LANES) {
             let scores = Self::scores(&mut observer, from_fn(|lane| &group[lane % group.len()][..]), goal);
             for (row, score) in group.iter().zip(scores) {
-                if score > best.0 {
-                    best = (score, row);
+                if score > best.score {
+                    best = Scored { row, score };
                 }
             }
         }
-        best.1
+        best
     }
 
     fn attempt(&self, number: usize, random: &mut Generator) -> Vec<f64> {
