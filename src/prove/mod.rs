@@ -63,6 +63,10 @@ impl Proof {
         }
     }
 
+    pub fn largest_grade(&self) -> f64 {
+        self.grades.iter().map(|grade| grade.bound).fold(0.0, f64::max)
+    }
+
     /// For each slot, the lesser of its two bounds. That should be the component, but is not taken on trust.
     pub fn limits(&self) -> impl Iterator<Item = f64> + '_ {
         self.grades

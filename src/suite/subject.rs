@@ -47,7 +47,7 @@ impl Subject {
 
     /// The highest grade of any input. It is infinite if there is no proof.
     pub fn grade(&self) -> f64 {
-        self.proof().map_or(f64::INFINITY, |proof| proof.grades.iter().map(|grade| grade.bound).fold(0.0, f64::max))
+        self.proof().map_or(f64::INFINITY, Proof::largest_grade)
     }
 
     /// The median time from the text to the grades.
@@ -90,12 +90,13 @@ impl Subject {
     }
 
     pub fn search(&self, kernel: &Kernel, seed: u64) -> Result<Findings, String> {
-        Ok(self.verify(kernel, &self.searched_rows(seed)?))
+        let verifier = Verifier::new(&self.program);
+        Ok(verifier.verify(kernel, &self.searched_rows(&verifier, seed)?, UNWATCHED))
     }
 
-    pub fn searched_rows(&self, seed: u64) -> Result<Rows<'static>, String> {
+    pub fn searched_rows(&self, verifier: &Verifier<'_>, seed: u64) -> Result<Rows<'static>, String> {
         let intervals = self.program.intervals(&Sampling::default())?;
-        Ok(Verifier::new(&self.program).search(&intervals).rows(seed, UNWATCHED))
+        Ok(verifier.search(&intervals).rows(seed, UNWATCHED))
     }
 }
 

@@ -59,9 +59,11 @@ fn searched_rows_of_random_programs_are_within_their_bounds() {
         let verifier = Verifier::new(&subject.program);
         let mut search = verifier.search(&vec![Interval::ALL; subject.program.ir.inputs.len()]);
         (search.attempts, search.rounds) = (8, search.rounds.min(3));
-        let tally = subject.verify(&kernel(&subject, precision, 0), &search.rows(seed, UNWATCHED)).tally;
-        assert!((8..=search.steps() as u64).contains(&tally.rows), "seed {seed}: {} rows", tally.rows);
-        assert_eq!(tally.violations, 0, "seed {seed}\n{}", subject.source);
+        let findings = subject.verify(&kernel(&subject, precision, 0), &search.rows(seed, UNWATCHED));
+        // Only a search that has reached the bound may leave out its climbs.
+        let ended_early = findings.tally.rows == 8 && findings.least_error() >= 0.998 * subject.grade();
+        assert!(ended_early || findings.tally.rows == search.steps() as u64, "seed {seed}\n{}", subject.source);
+        assert_eq!(findings.tally.violations, 0, "seed {seed}\n{}", subject.source);
     }
 }
 

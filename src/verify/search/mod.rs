@@ -119,8 +119,7 @@ impl<'a> Search<'a> {
         if self.rounds == 0 || !self.setting.witness_bounds_least || self.inputs.len() != 1 || !all_count {
             return false;
         }
-        let ceiling = proof.grades.iter().map(|grade| grade.bound).fold(0.0, f64::max);
-        self.best(rows, Goal::Least).score >= TIGHT * ceiling
+        self.best(rows, Goal::Least).score >= TIGHT * proof.largest_grade()
     }
 
     fn best<'r>(&self, rows: &'r [Vec<f64>], goal: Goal) -> Scored<'r> {
