@@ -41,6 +41,8 @@ mod formula;
 mod ir;
 mod jit;
 mod limits;
+mod measure;
+mod number;
 mod parallel;
 mod precision;
 mod program;
@@ -59,6 +61,7 @@ mod verify;
 pub use api::{
     Argument, Definition, Diagnostic, Error, Input, Kernel, Least, Number, Program, Trial, Verification, check,
 };
+pub use measure::ErrorKind;
 pub use precision::Precision;
 
 /// What this package's own binary, benchmarks and fuzzers need. It is not part of the library and may change at any time.

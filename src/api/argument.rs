@@ -1,8 +1,9 @@
 //! The caller's numbers, as [`Kernel::run_into`](super::Kernel::run_into) takes them.
 
 use super::Error;
-use crate::ir::{Float, Input};
+use crate::ir::Input;
 use crate::jit::Source;
+use crate::number::Float;
 use crate::text::{clip, counted};
 
 /// `f32` or `f64`. No other type can implement it.

@@ -104,7 +104,7 @@ impl Kernel {
         let count = self.count(numbers)?;
         let values: Cow<'a, [f64]> = match self.program.precision {
             Precision::F64 => numbers.into(),
-            Precision::F32 => numbers.iter().map(|&x| self.program.precision.round(x)).collect(),
+            narrower => numbers.iter().map(|&x| narrower.round(x)).collect(),
         };
         Ok(Rows::whole(values, self.input_width(), count))
     }

@@ -136,7 +136,7 @@ impl Kernel {
         for (&(Argument::Shared(numbers) | Argument::Rows(numbers)), input) in arguments.iter().zip(inputs) {
             let values = match precision {
                 Precision::F64 => Cow::Borrowed(numbers),
-                Precision::F32 => numbers.iter().map(|&x| precision.round(x)).collect(),
+                narrower => numbers.iter().map(|&x| narrower.round(x)).collect(),
             };
             given.push(Given { values, slots: vec![input.slots.clone()] });
         }

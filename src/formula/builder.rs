@@ -86,6 +86,12 @@ impl Builder {
         Ok(self.push(Inst::op(op, operands, Value::ONE), span))
     }
 
+    /// `left` where `tag` is not zero, and else `right`.
+    pub fn select(&mut self, tag: Value, left: Value, right: Value, span: Span) -> Value {
+        self.ir.is_lazy = true;
+        self.push(Inst::Select { tag, left, right }, span)
+    }
+
     #[inline]
     fn push(&mut self, inst: Inst, span: Span) -> Value {
         self.ir.insts.push(inst);
@@ -133,10 +139,14 @@ impl Builder {
             _ => Value(Value::FIRST_INPUT as u32 + slots[(value.0 & !USE) as usize]),
         };
         for inst in &mut ir.insts {
-            if let Inst::Op { op, operands, .. } = inst {
-                for operand in &mut operands[..op.arity()] {
-                    *operand = settled(*operand);
+            match inst {
+                Inst::Op { op, operands, .. } => {
+                    for operand in &mut operands[..op.arity()] {
+                        *operand = settled(*operand);
+                    }
                 }
+                Inst::Select { tag, left, right } => [*tag, *left, *right] = [*tag, *left, *right].map(settled),
+                Inst::Literal(_) => {}
             }
         }
         ir.outputs = outputs.iter().map(|&output| settled(output)).collect();

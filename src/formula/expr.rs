@@ -100,13 +100,14 @@ impl Parser<'_> {
     fn exponent(&mut self) -> Read<u64> {
         let (span, _) = self.found();
         let written = (self.token.kind == Kind::Number).then(|| literal(span.of(self.source)).ok()).flatten();
-        let whole = written.filter(|written| written.fraction().1.is_one());
+        let whole =
+            written.and_then(|written| written.fraction().filter(|(_, under)| under.is_one()).map(|(over, _)| over));
         // In `x^2^3` the exponent would be `2^3`, which is no literal.
         let Some(whole) = whole.filter(|_| self.after(self.token).kind != Kind::Power) else {
             return fault(span, Problem::Exponent);
         };
         self.advance();
-        let exponent = u64::try_from(whole.fraction().0).unwrap_or(u64::MAX);
+        let exponent = u64::try_from(whole).unwrap_or(u64::MAX);
         limits::CHECKED_OPS.admit(exponent).map(|()| exponent).or_else(|limit| fault(span, Problem::TooLarge(limit)))
     }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Ir, Value, trace};
+use super::{Inst, Ir, Literal, Op, Value, interpret, trace};
 use crate::precision::{Interval, Precision};
 
 #[derive(Debug, Default)]
@@ -21,26 +21,9 @@ pub struct SlotRange {
 
 #[derive(Debug)]
 pub struct Precondition {
-    /// Computes the numbers that are compared, from a row of inputs.
+    /// Takes a row of inputs, and has one output, which is not zero if the condition holds.
     pub ir: Ir,
-    /// Each refers only to earlier ones. The last is the whole condition.
-    pub tests: Vec<Test>,
     pub span: crate::text::Span,
-}
-
-#[derive(Debug)]
-pub enum Test {
-    Compare { left: Value, relation: Relation, right: Value },
-    Not(usize),
-    All(Vec<usize>),
-    Any(Vec<usize>),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Relation {
-    Less,
-    AtMost,
-    Equal,
 }
 
 impl Domain {
@@ -53,44 +36,33 @@ impl Domain {
 impl Precondition {
     /// The numbers are computed in `f64`, whatever the precision of the run.
     pub fn holds(&self, row: &[f64]) -> bool {
-        let values = trace(&self.ir, row, Precision::F64);
-        let mut truths: Vec<bool> = Vec::with_capacity(self.tests.len());
-        for test in &self.tests {
-            truths.push(match test {
-                Test::Compare { left, relation, right } => {
-                    let (left, right) = (values[left.index()], values[right.index()]);
-                    match relation {
-                        Relation::Less => left < right,
-                        Relation::AtMost => left <= right,
-                        Relation::Equal => left == right,
-                    }
-                }
-                Test::Not(inner) => !truths[*inner],
-                Test::All(parts) => parts.iter().all(|&part| truths[part]),
-                Test::Any(parts) => parts.iter().any(|&part| truths[part]),
-            });
-        }
-        truths.pop().unwrap_or(true)
+        interpret(&self.ir, row, Precision::F64)[0] != 0.0
     }
 
     /// What the comparisons that must all hold say of each input, by way of constants and of other inputs.
     pub fn ranges(&self) -> Vec<SlotRange> {
-        // On a row of NaNs, whatever is still a number is a constant.
-        let values = trace(&self.ir, &vec![f64::NAN; self.ir.inputs.len()], Precision::F64);
-        let point = |&x: &f64| if x.is_nan() { Interval::ALL } else { Interval::point(x) };
-        let mut intervals: Vec<Interval> = values.iter().map(point).collect();
+        let values = trace(&self.ir, &vec![0.0; self.ir.inputs.len()], Precision::F64);
+        let mut intervals = vec![Interval::ALL; self.ir.values()];
+        for (result, inst) in self.ir.results() {
+            let is_constant = inst.operands().all(|operand| intervals[operand.index()] != Interval::ALL);
+            if is_constant && !values[result].is_nan() {
+                intervals[result] = Interval::point(values[result]);
+            }
+        }
 
-        let (mut orderings, mut pending) = (Vec::new(), vec![self.tests.len() - 1]);
-        while let Some(index) = pending.pop() {
-            match &self.tests[index] {
-                Test::All(parts) => pending.extend(parts),
-                Test::Compare { left, relation, right } => {
+        let is_false = |value: Value| value == Value::ZERO || self.ir.literal(value).is_some_and(Literal::is_zero);
+        let (mut orderings, mut pending) = (Vec::new(), self.ir.outputs.clone());
+        while let Some(truth) = pending.pop() {
+            match self.ir.inst(truth) {
+                Some(Inst::Select { tag, left, right }) if is_false(right) => pending.extend([tag, left]),
+                Some(Inst::Op { op, operands: [left, right, _], .. }) if op.is_comparison() => {
                     orderings.push((left.index(), right.index()));
-                    if *relation == Relation::Equal {
+                    if op == Op::Equal {
                         orderings.push((right.index(), left.index()));
                     }
                 }
-                Test::Not(_) | Test::Any(_) => {}
+                // Any other condition may still fail inside the ranges.
+                _ => {}
             }
         }
         // Going both ways carries the ends of a chain such as (<= 0 x y 1) to all its members.

@@ -9,16 +9,18 @@ mod domain;
 mod interpret;
 mod literal;
 mod op;
+mod rounded;
 mod signature;
+mod sweep;
 
-pub use domain::{Domain, Precondition, Relation, SlotRange, Test};
-#[cfg(test)]
-pub use interpret::interpret;
-pub use interpret::{Float, trace};
-pub use literal::Literal;
-pub use op::Op;
+pub use domain::{Domain, Precondition, SlotRange};
+pub use interpret::{interpret, trace};
+pub use literal::{Constant, Literal};
+pub use op::{Fault, Op, Slope};
 pub use signature::{Input, PatternVariable, Signature};
+pub use sweep::{Adjoints, Step, forward, pass_back, start};
 
+use crate::precision::Precision;
 use crate::text::Span;
 use crate::types::Slot;
 
@@ -30,6 +32,12 @@ impl Value {
     pub const ZERO: Value = Value(0);
     pub const ONE: Value = Value(1);
     pub const FIRST_INPUT: usize = 2;
+
+    /// The value in a slot of the input row.
+    #[inline]
+    pub fn input(slot: usize) -> Self {
+        Self((Self::FIRST_INPUT + slot) as u32)
+    }
 
     #[inline]
     pub fn index(self) -> usize {
@@ -74,7 +82,7 @@ impl Inst {
     }
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Ir {
     pub inputs: Vec<Slot>,
     pub insts: Vec<Inst>,
@@ -83,6 +91,10 @@ pub struct Ir {
     pub spans: Vec<Span>,
     /// The slots of the result. The side of a sum that is not taken holds zeros.
     pub outputs: Vec<Value>,
+    /// The format of each value. It is empty if all have the precision that the program runs in.
+    pub formats: Vec<Precision>,
+    /// Whether an operation counts only where a result needs it, by way of the arms that are taken.
+    pub is_lazy: bool,
 }
 
 impl Ir {
@@ -115,15 +127,42 @@ impl Ir {
         }
     }
 
-    /// Whether an operation can have a rounding error inside the model. Scaling by a literal power of two has none.
-    pub fn is_rounded(&self, op: Op, [a, b, _]: [Value; 3]) -> bool {
+    /// The format that a value is rounded to, in a program that runs in `precision`.
+    #[inline]
+    pub fn format(&self, value: Value, precision: Precision) -> Precision {
+        self.formats.get(value.index()).copied().unwrap_or(precision)
+    }
+
+    /// Whether a value can have a rounding error inside the model. Scaling by a literal power of two has none.
+    pub fn is_rounded(&self, result: Value, op: Op, operands @ [a, b, _]: [Value; 3]) -> bool {
+        let format = |value: Value| self.format(value, Precision::F64);
+        let fits = |&operand: &Value| operand.index() < Value::FIRST_INPUT || format(result).holds(format(operand));
         let scales = |value: Value| self.literal(value).is_some_and(Literal::is_power_of_two);
-        match op {
-            Op::Neg | Op::Abs => false,
-            Op::Mul | Op::DMul => !scales(a) && !scales(b),
-            Op::Div => !scales(b),
-            Op::Add | Op::Sub | Op::Sqrt | Op::Fma => true,
+        let is_scaling = (matches!(op, Op::Mul | Op::DMul) && (scales(a) || scales(b))) || (op == Op::Div && scales(b));
+        !op.is_comparison() && ((op.rounds() && !is_scaling) || !operands[..op.arity()].iter().all(fits))
+    }
+
+    /// For each value, whether it counts in a run. `is_true` says which of the run's values are not zero.
+    pub fn reached(&self, is_true: impl Fn(Value) -> bool) -> Vec<bool> {
+        let mut reached = vec![!self.is_lazy; self.values()];
+        reached[..self.first_result()].fill(true);
+        for output in &self.outputs {
+            reached[output.index()] = true;
         }
+        for (result, inst) in self.results().rev() {
+            match inst {
+                Inst::Op { guard, .. } if !is_true(guard) => reached[result] = false,
+                _ if !self.is_lazy || !reached[result] => {}
+                Inst::Select { tag, left, right } => {
+                    reached[tag.index()] = true;
+                    reached[if is_true(tag) { left } else { right }.index()] = true;
+                }
+                Inst::Op { .. } | Inst::Literal(_) => {
+                    inst.operands().for_each(|operand| reached[operand.index()] = true)
+                }
+            }
+        }
+        reached
     }
 
     /// Each instruction with the index of its result.

@@ -70,6 +70,9 @@ pub fn emit(function: &mut Function, isa: &dyn TargetIsa, schedule: &Schedule, p
         (Precision::F64, 0) => types::F64,
         (Precision::F32, _) => types::F32X4,
         (Precision::F64, _) => types::F64X2,
+        (Precision::F16 | Precision::Bf16 | Precision::E4M3 | Precision::E5M2, _) => {
+            unreachable!("kernels compute in f32 or f64")
+        }
     };
     let recent = [[cursors[0].pointer; MOST_VECTORS]; NEAR];
     let mut emitter = Emitter {
@@ -220,6 +223,18 @@ impl Emitter<'_> {
             Op::Abs => self.builder.ins().fabs(a),
             Op::Sqrt => self.builder.ins().sqrt(a),
             Op::Fma => self.builder.ins().fma(a, b, c),
+            Op::Cast
+            | Op::Min
+            | Op::Max
+            | Op::CopySign
+            | Op::Floor
+            | Op::Ceil
+            | Op::Less
+            | Op::AtMost
+            | Op::Equal
+            | Op::Function(_)
+            | Op::Undefined
+            | Op::Unfinished => unreachable!("no front end writes {op:?}"),
         }
     }
 

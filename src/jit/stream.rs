@@ -4,7 +4,7 @@ use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::{Kernel, Source, Tiles};
-use crate::ir::Float;
+use crate::number::Float;
 use crate::parallel;
 
 /// Small tiles are taken together up to this many bytes, which spreads the cost of a turn.

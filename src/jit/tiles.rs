@@ -7,7 +7,7 @@ use super::kernel::{Aligned, Memory};
 use super::schedule::Area;
 use super::transpose::{Shape, transpose};
 use crate::cpu::at_full_width;
-use crate::ir::Float;
+use crate::number::Float;
 use crate::precision::Precision;
 
 /// Rows that need converting go through a buffer, this many at a time. They make whole cache lines of a tile.
@@ -69,6 +69,9 @@ impl<'a> Tiles<'a> {
                 match self.kernel.plan.precision {
                     Precision::F32 => self.load_part::<S, f32>(numbers, source.stride, part),
                     Precision::F64 => self.load_part::<S, f64>(numbers, source.stride, part),
+                    Precision::F16 | Precision::Bf16 | Precision::E4M3 | Precision::E5M2 => {
+                        unreachable!("kernels compute in f32 or f64")
+                    }
                 }
             }
         }
@@ -91,6 +94,9 @@ impl<'a> Tiles<'a> {
         match self.kernel.plan.precision {
             Precision::F32 => self.unload_as::<f32, D>(outputs),
             Precision::F64 => self.unload_as::<f64, D>(outputs),
+            Precision::F16 | Precision::Bf16 | Precision::E4M3 | Precision::E5M2 => {
+                unreachable!("kernels compute in f32 or f64")
+            }
         }
     }
 
@@ -98,6 +104,9 @@ impl<'a> Tiles<'a> {
         match self.kernel.plan.precision {
             Precision::F32 => convert::<S, f32>(numbers, &mut self.memory.shared.numbers()[slot..]),
             Precision::F64 => convert::<S, f64>(numbers, &mut self.memory.shared.numbers()[slot..]),
+            Precision::F16 | Precision::Bf16 | Precision::E4M3 | Precision::E5M2 => {
+                unreachable!("kernels compute in f32 or f64")
+            }
         }
     }
 

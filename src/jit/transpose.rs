@@ -1,6 +1,6 @@
 //! Turns rows into columns, which is how they get into a tile and out again.
 
-use crate::ir::Float;
+use crate::number::Float;
 
 /// The matrix that is read, and how many numbers lie from one row to the next on each side.
 #[derive(Clone, Copy)]

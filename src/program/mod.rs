@@ -30,6 +30,11 @@ pub struct Program {
 }
 
 impl Program {
+    /// The format whose ε its errors are counted in: the coarsest in which it rounds.
+    pub fn unit(&self) -> Precision {
+        self.precision
+    }
+
     /// The bounds, or the reason why there are none.
     pub fn proof(&self) -> Result<&Proof, &Diagnostic> {
         let prove = || match &self.typed {

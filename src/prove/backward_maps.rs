@@ -11,7 +11,8 @@ pub fn components(ir: &Ir) -> Vec<f64> {
         let demand = demands[result];
         let passed = match inst {
             Inst::Op { op, operands: [a, b, _], .. } => {
-                let (total, [to_a, to_b, _]) = (sum_up(demand, 1.0), op.shares());
+                let (total, [to_a, to_b, _]) =
+                    (sum_up(demand, 1.0), op.shares().expect("Bean's operations have backward maps"));
                 [(a, total * to_a), (b, total * to_b.abs())]
             }
             Inst::Select { left, right, .. } => [(left, demand), (right, demand)],

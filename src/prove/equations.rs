@@ -85,7 +85,7 @@ impl<'a> System<'a> {
             match (graph.nodes[value.index()], ir.literal(value)) {
                 _ if graph.uses[value.index()] == 0 => {}
                 (Some(_), _) if is_dropped[value.index()] => system.roundings += 1,
-                (Some(node), _) => system.operation(node, value, ir.is_rounded(node.op, node.operands)),
+                (Some(node), _) => system.operation(node, value, ir.is_rounded(value, node.op, node.operands)),
                 (None, Some(literal)) if !literal.is_exact(bits) => {
                     system.roundings += 1;
                     system.equations.push(Equation::new(&[], 1, value, true));
@@ -113,6 +113,18 @@ impl<'a> System<'a> {
                 require(&[(c, 1)], 1);
             }
             Op::Neg | Op::Abs => require(&[(a, 1)], 1),
+            Op::Cast
+            | Op::Min
+            | Op::Max
+            | Op::CopySign
+            | Op::Floor
+            | Op::Ceil
+            | Op::Less
+            | Op::AtMost
+            | Op::Equal
+            | Op::Function(_)
+            | Op::Undefined
+            | Op::Unfinished => unreachable!("no front end writes {op:?}"),
         }
     }
 

@@ -10,6 +10,9 @@ pub fn parse_number(text: &str, precision: Precision) -> Result<f64, String> {
     let decimal = |text: &str| match precision {
         Precision::F32 => text.parse::<f32>().ok().map(f64::from),
         Precision::F64 => text.parse::<f64>().ok(),
+        Precision::F16 | Precision::Bf16 | Precision::E4M3 | Precision::E5M2 => {
+            unreachable!("kernels compute in f32 or f64")
+        }
     };
     let respelt = || {
         let plain = text.trim_matches(is_blank).replace(['−', '–'], "-").to_ascii_lowercase();
@@ -44,6 +47,9 @@ pub fn parse_start(text: &[u8], precision: Precision) -> Option<(f64, usize)> {
     let (x, length) = match precision {
         Precision::F32 => fast_float2::parse_partial::<f32, _>(text).map(|(x, length)| (f64::from(x), length)),
         Precision::F64 => fast_float2::parse_partial::<f64, _>(text),
+        Precision::F16 | Precision::Bf16 | Precision::E4M3 | Precision::E5M2 => {
+            unreachable!("kernels compute in f32 or f64")
+        }
     }
     .ok()?;
     (x.is_finite() && (x != 0.0 || !vanishes(&text[..length]))).then_some((x, length))

@@ -156,5 +156,8 @@ fn write_binary(values: &[f64], precision: Precision, out: &mut Vec<u8>) {
     match precision {
         Precision::F64 => out.extend_from_slice(cast_slice(values)),
         Precision::F32 => out.extend(values.iter().flat_map(|&x| (x as f32).to_ne_bytes())),
+        Precision::F16 | Precision::Bf16 | Precision::E4M3 | Precision::E5M2 => {
+            unreachable!("kernels compute in f32 or f64")
+        }
     }
 }

@@ -60,13 +60,10 @@ impl<'a> Problem<'a> {
         let (mut given, first_result) = (Vec::new(), self.ir.first_result());
         for index in lemma.clone() {
             let Inst::Op { op, operands: [a, b, _], .. } = self.ir.insts[index] else { continue };
-            let symbol = match op {
-                Op::Add => '+',
-                Op::Sub => '-',
-                Op::Mul | Op::DMul => '*',
-                Op::Div => '/',
-                Op::Neg | Op::Abs | Op::Sqrt | Op::Fma => return Err("a Gappa problem has only + - * /".into()),
-            };
+            if !matches!(op, Op::Add | Op::Sub | Op::Mul | Op::DMul | Op::Div) {
+                return Err("a Gappa problem has only + - * /".into());
+            }
+            let symbol = op.name();
             let [exact, rounded] =
                 ['e', 'r'].map(|kind| format!("{} {symbol} {}", self.name(kind, a), self.name(kind, b)));
             let _ = writeln!(script, "e{index} = {exact};\nr{index} = rnd({rounded});");

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::subject::Subject;
-use crate::ir::{Inst, Op, Value};
+use crate::ir::{Inst, Value};
 use crate::program::{Notation, Program};
 use crate::types::Slot;
 
@@ -24,14 +24,7 @@ impl Subject {
             names.push(match inst {
                 Inst::Select { left, .. } => name(left).clone(),
                 Inst::Op { op, operands: [a, b, _], .. } => {
-                    let sign = match op {
-                        Op::Add => '+',
-                        Op::Sub => '-',
-                        Op::Mul | Op::DMul => '*',
-                        Op::Div => '/',
-                        Op::Neg | Op::Abs | Op::Sqrt | Op::Fma => unreachable!("Bean has only + - * /"),
-                    };
-                    let _ = writeln!(text, "v{result} = {} {sign} {}", name(a), name(b));
+                    let _ = writeln!(text, "v{result} = {} {} {}", name(a), op.name(), name(b));
                     format!("v{result}")
                 }
                 Inst::Literal(_) => unreachable!("Bean has no literals"),

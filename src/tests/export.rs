@@ -8,8 +8,9 @@ use libloading::Library;
 use super::model::generate::program;
 use super::repetitive::{numbers, repetitive};
 use super::{FLOAT_MODES, PRECISIONS, awkward_rows, in_float_mode, interpreted, subject};
-use crate::ir::{Float, Ir};
+use crate::ir::Ir;
 use crate::jit::export::{Export, Symbol};
+use crate::number::Float;
 use crate::precision::Precision;
 use crate::rows::generator;
 
@@ -100,9 +101,9 @@ fn link_and_run(cases: &[Case], compiler: &str, flags: &str, file: impl Fn(&Expo
     let library = unsafe { Library::new(folder.path().join("all.so")) }.unwrap();
     for (case, &mode) in cases.iter().flat_map(|case| FLOAT_MODES.iter().map(move |mode| (case, mode))) {
         let narrow: Vec<f32> = case.expected.iter().map(|&bits| f64::from_bits(bits) as f32).collect();
-        let agrees = match case.export.precision {
+        let agrees = match case.export.precision.carrier() {
             Precision::F32 => call::<f32>(&library, case, mode) == bytemuck::cast_slice::<f32, u8>(&narrow),
-            Precision::F64 => call::<f64>(&library, case, mode) == bytemuck::cast_slice::<u64, u8>(&case.expected),
+            _ => call::<f64>(&library, case, mode) == bytemuck::cast_slice::<u64, u8>(&case.expected),
         };
         assert!(agrees, "{} by {compiler} {flags} in mode {mode:x}", case.export.symbol);
     }

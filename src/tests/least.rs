@@ -31,7 +31,7 @@ fn with_derivatives(ir: &Ir, row: &[f64], slot: usize) -> Option<Vec<(RBig, RBig
         values.push(match *inst {
             Inst::Select { tag, left, right } => at(if at(tag).0.is_zero() { right } else { left }),
             Inst::Literal(index) => {
-                let (over, under) = ir.literals[index as usize].fraction();
+                let (over, under) = ir.literals[index as usize].fraction().unwrap();
                 (RBig::from_parts(over, under.clone()), RBig::ZERO)
             }
             Inst::Op { guard, .. } if at(guard).0.is_zero() => at(Value::ZERO),
@@ -42,7 +42,8 @@ fn with_derivatives(ir: &Ir, row: &[f64], slot: usize) -> Option<Vec<(RBig, RBig
                 (Op::Div, [(a, da), (b, db), _]) if !b.is_zero() => (&a / &b, (da * &b - a * db) / (&b * &b)),
                 (Op::Abs, [(a, da), ..]) if a >= RBig::ZERO => (a, da),
                 (Op::Neg | Op::Abs, [(a, da), ..]) => (-a, -da),
-                (Op::Div | Op::Sqrt, _) => return None,
+                // The rationals do not hold the others.
+                _ => return None,
             },
         });
     }

@@ -10,6 +10,7 @@ mod kernels;
 mod least;
 mod model;
 mod notation;
+mod numbers;
 mod repetitive;
 mod rows;
 mod soundness;

@@ -6,9 +6,9 @@ use super::forms::{Form, Kind};
 use crate::diagnostic::Problem;
 use crate::formula::builder::{Builder, Item, Read, fault, number};
 use crate::formula::number::signed_literal;
-use crate::ir::{Op, Relation, Test, Value};
+use crate::ir::{Literal, Op, Value};
 use crate::limits::{Limit, deeper};
-use crate::text::{clip, nearest};
+use crate::text::{Span, clip, nearest};
 use crate::types::Types;
 
 /// FPCore's named constants, which a condition may use. A body may not, since none is a rational number.
@@ -26,9 +26,6 @@ const MOST_DISTINCT: usize = 100;
 
 pub struct Lowering<'s> {
     pub builder: Builder,
-    /// The tests of a condition. Until the builder is finished, their operands are places in `compared`.
-    pub tests: Vec<Test>,
-    pub compared: Vec<Value>,
     types: &'s mut Types,
     /// What each name is bound to, innermost last.
     scope: HashMap<&'s str, Vec<Item>>,
@@ -39,14 +36,7 @@ impl<'s> Lowering<'s> {
     pub fn new(arguments: &[Form<'s>], types: &'s mut Types, most_ops: Limit) -> Self {
         let bound = |(index, name): (usize, &Form<'s>)| (name.text(), vec![Item::Number(Builder::input(index))]);
         let scope = arguments.iter().enumerate().map(bound).collect();
-        Self {
-            builder: Builder::new(most_ops),
-            tests: Vec::new(),
-            compared: Vec::new(),
-            types,
-            scope,
-            in_condition: false,
-        }
+        Self { builder: Builder::new(most_ops), types, scope, in_condition: false }
     }
 
     pub fn expr(&mut self, form: Form<'s>) -> Read<Item> {
@@ -144,60 +134,67 @@ impl<'s> Lowering<'s> {
         result
     }
 
-    /// Returns the index of its test, which is the last so far.
-    pub fn condition(&mut self, form: Form<'s>) -> Read<usize> {
+    /// Its truth value.
+    pub fn condition(&mut self, form: Form<'s>) -> Read<Value> {
         self.in_condition = true;
-        let members = form.members();
+        let (members, span) = (form.members(), form.span());
         let (head, operands) = members.split_first().unwrap_or((&form, &[]));
-        let mut conditions = |forms: &[Form<'s>]| -> Read<Vec<usize>> {
+        let mut conditions = |forms: &[Form<'s>]| -> Read<Vec<Value>> {
             forms.iter().map(|&inner| deeper(|| self.condition(inner))).collect()
         };
-        let test = match head.text() {
-            "let" | "let*" => return deeper(|| self.bind(*head, operands, Self::condition)),
-            "and" | "TRUE" => Test::All(conditions(operands)?),
-            "or" | "FALSE" => Test::Any(conditions(operands)?),
-            "not" => Test::Not(conditions(arity(*head, operands, 1)?)?[0]),
-            "!=" if operands.len() <= MOST_DISTINCT => self.distinct(operands)?,
-            symbol @ ("<" | "<=" | "==" | ">=" | ">") => self.chain(symbol, operands)?,
-            other => return head.unsupported(other),
-        };
-        Ok(self.add(test))
+        match head.text() {
+            "let" | "let*" => deeper(|| self.bind(*head, operands, Self::condition)),
+            "and" | "TRUE" => conditions(operands).and_then(|parts| self.all(&parts, span)),
+            "or" | "FALSE" => conditions(operands).and_then(|parts| self.any(&parts, span)),
+            "not" => conditions(arity(*head, operands, 1)?).and_then(|parts| self.not(parts[0], span)),
+            "!=" if operands.len() <= MOST_DISTINCT => self.distinct(operands, span),
+            symbol @ ("<" | "<=" | "==" | ">=" | ">") => self.chain(symbol, operands, span),
+            other => head.unsupported(other),
+        }
     }
 
-    fn chain(&mut self, symbol: &str, operands: &[Form<'s>]) -> Read<Test> {
-        let mut values = self.comparands(operands)?;
+    fn chain(&mut self, symbol: &str, operands: &[Form<'s>], span: Span) -> Read<Value> {
+        let mut values = self.numbers(operands)?;
         if symbol.starts_with('>') {
             values.reverse();
         }
-        let relation = match symbol {
-            "<" | ">" => Relation::Less,
-            "==" => Relation::Equal,
-            _ => Relation::AtMost,
+        let op = match symbol {
+            "<" | ">" => Op::Less,
+            "==" => Op::Equal,
+            _ => Op::AtMost,
         };
-        Ok(Test::All(
-            values.windows(2).map(|pair| self.add(Test::Compare { left: pair[0], relation, right: pair[1] })).collect(),
-        ))
+        let links = values.windows(2).map(|pair| self.builder.operation(op, pair, span)).collect::<Read<Vec<_>>>()?;
+        self.all(&links, span)
     }
 
-    fn distinct(&mut self, operands: &[Form<'s>]) -> Read<Test> {
-        let (values, mut equalities) = (self.comparands(operands)?, Vec::new());
+    fn distinct(&mut self, operands: &[Form<'s>], span: Span) -> Read<Value> {
+        let (values, mut equalities) = (self.numbers(operands)?, Vec::new());
         for (index, &right) in values.iter().enumerate() {
             for &left in &values[..index] {
-                equalities.push(self.add(Test::Compare { left, relation: Relation::Equal, right }));
+                equalities.push(self.builder.operation(Op::Equal, &[left, right], span)?);
             }
         }
-        Ok(Test::Not(self.add(Test::Any(equalities))))
+        let any_equal = self.any(&equalities, span)?;
+        self.not(any_equal, span)
     }
 
-    fn comparands(&mut self, operands: &[Form<'s>]) -> Read<Vec<Value>> {
-        let (values, first) = (self.numbers(operands)?, self.compared.len() as u32);
-        self.compared.extend(values);
-        Ok((first..self.compared.len() as u32).map(Value).collect())
+    fn truth(&mut self, is_true: bool, span: Span) -> Read<Value> {
+        self.builder.literal(Literal::new(u8::from(is_true).into(), 1_u8.into()), span)
     }
 
-    fn add(&mut self, test: Test) -> usize {
-        self.tests.push(test);
-        self.tests.len() - 1
+    fn all(&mut self, parts: &[Value], span: Span) -> Read<Value> {
+        let (yes, no) = (self.truth(true, span)?, self.truth(false, span)?);
+        Ok(parts.iter().fold(yes, |all, &part| self.builder.select(all, part, no, span)))
+    }
+
+    fn any(&mut self, parts: &[Value], span: Span) -> Read<Value> {
+        let (yes, no) = (self.truth(true, span)?, self.truth(false, span)?);
+        Ok(parts.iter().fold(no, |any, &part| self.builder.select(any, yes, part, span)))
+    }
+
+    fn not(&mut self, truth: Value, span: Span) -> Read<Value> {
+        let (yes, no) = (self.truth(true, span)?, self.truth(false, span)?);
+        Ok(self.builder.select(truth, no, yes, span))
     }
 }
 

@@ -11,7 +11,7 @@ use super::builder::{Read, fault};
 use super::inputs::{Inputs, Settled};
 use super::{Body, Declarations, Formula};
 use crate::diagnostic::{Diagnostic, Problem};
-use crate::ir::{Domain, Precondition, Signature, Test};
+use crate::ir::{Domain, Precondition, Signature};
 use crate::limits::{self, Limit};
 use crate::precision::Precision;
 use crate::text::{Span, clip, printable};
@@ -98,14 +98,9 @@ impl<'s> Core<'s> {
         let mut domain = Domain::default();
         if let Some(&form) = self.properties.get(":pre") {
             let mut condition = Lowering::new(&self.arguments, types, ops);
-            condition.condition(form)?;
-            let (ir, mut tests) = (condition.builder.finish(layout, &slots, &condition.compared), condition.tests);
-            for test in &mut tests {
-                if let Test::Compare { left, right, .. } = test {
-                    (*left, *right) = (ir.outputs[left.index()], ir.outputs[right.index()]);
-                }
-            }
-            let precondition = Precondition { ir, tests, span: form.span() };
+            let truth = condition.condition(form)?;
+            let precondition =
+                Precondition { ir: condition.builder.finish(layout, &slots, &[truth]), span: form.span() };
             domain = Domain { ranges: precondition.ranges(), precondition: Some(precondition) };
         }
         Ok(Body { ir: Arc::new(ir), domain: Arc::new(domain), precision })

@@ -113,6 +113,20 @@ impl Export {
             Action::Op(Op::Neg) => format!("-{}", operand(0)),
             Action::Op(Op::Abs) => format!("fabs{suffix}({})", operand(0)),
             Action::Op(Op::Fma) => format!("fma{suffix}({}, {}, {})", operand(0), operand(1), operand(2)),
+            Action::Op(
+                op @ (Op::Cast
+                | Op::Min
+                | Op::Max
+                | Op::CopySign
+                | Op::Floor
+                | Op::Ceil
+                | Op::Less
+                | Op::AtMost
+                | Op::Equal
+                | Op::Function(_)
+                | Op::Undefined
+                | Op::Unfinished),
+            ) => unreachable!("no front end writes {op:?}"),
         };
         format!("{result} = {value}; BEAN_KEEP({result});")
     }

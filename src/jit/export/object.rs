@@ -66,6 +66,9 @@ impl Export {
             match self.precision {
                 Precision::F32 => bytes.extend((constant as f32).to_ne_bytes()),
                 Precision::F64 => bytes.extend(constant.to_ne_bytes()),
+                Precision::F16 | Precision::Bf16 | Precision::E4M3 | Precision::E5M2 => {
+                    unreachable!("kernels compute in f32 or f64")
+                }
             }
         }
         let mut data = DataDescription::new();
@@ -113,6 +116,9 @@ impl Export {
         let (ty, nan) = match self.precision {
             Precision::F32 => (types::F32, builder.ins().f32const(f32::NAN)),
             Precision::F64 => (types::F64, builder.ins().f64const(f64::NAN)),
+            Precision::F16 | Precision::Bf16 | Precision::E4M3 | Precision::E5M2 => {
+                unreachable!("kernels compute in f32 or f64")
+            }
         };
         let number = builder.ins().load(ty, MemFlagsData::trusted(), address, 0);
         let is_nan = builder.ins().fcmp(FloatCC::Unordered, number, number);

@@ -31,6 +31,9 @@ pub fn codes(plan: Plan) -> &'static Codes {
         (Backend::Avx512, Precision::F32) => &AVX512_F32,
         (_, Precision::F64) => &AVX2_F64,
         (_, Precision::F32) => &AVX2_F32,
+        (_, Precision::F16 | Precision::Bf16 | Precision::E4M3 | Precision::E5M2) => {
+            unreachable!("kernels compute in f32 or f64")
+        }
     }
 }
 

@@ -187,6 +187,20 @@ impl<O: Output> Selector<'_, O> {
             Action::Op(Op::Abs) => self.three(codes.and_not, result, spare, a),
             Action::Op(Op::Sqrt) => self.two(codes.sqrt, result, a),
             Action::Op(Op::Fma) => self.fma(result, [a, b, c]),
+            Action::Op(
+                op @ (Op::Cast
+                | Op::Min
+                | Op::Max
+                | Op::CopySign
+                | Op::Floor
+                | Op::Ceil
+                | Op::Less
+                | Op::AtMost
+                | Op::Equal
+                | Op::Function(_)
+                | Op::Undefined
+                | Op::Unfinished),
+            ) => unreachable!("no front end writes {op:?}"),
             Action::Select => self.choose(result, [a, b, c]),
         }
     }

@@ -201,7 +201,7 @@ fn backward_maps<const L: usize>(replay: &mut Replay<'_, L>) {
         match inst {
             Inst::Op { op: Op::DMul, operands: [_, b, _], .. } => push(cells, b, moved),
             Inst::Op { op, operands: [a, b, _], .. } => {
-                let [to_a, to_b, _] = op.shares();
+                let [to_a, to_b, _] = op.shares().expect("Bean's operations have backward maps");
                 push(cells, a, from_fn(|lane| moved[lane] * to_a));
                 push(cells, b, from_fn(|lane| moved[lane] * to_b));
             }

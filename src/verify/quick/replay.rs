@@ -3,7 +3,8 @@
 use std::array::from_fn;
 
 use super::rounding;
-use crate::ir::{Float, Inst, Ir, Op, Value};
+use crate::ir::{Inst, Ir, Op, Value};
+use crate::number::Float;
 use crate::precision::{Precision, bound};
 use crate::program::Program;
 use crate::verify::tally::Escape;
@@ -44,6 +45,7 @@ impl<'a, const L: usize> Replay<'a, L> {
         match self.program.precision {
             Precision::F32 => self.forward(Precision::F32),
             Precision::F64 => self.forward(Precision::F64),
+            narrow => self.forward(narrow),
         }
     }
 
@@ -85,6 +87,18 @@ impl<'a, const L: usize> Replay<'a, L> {
                         Op::Abs => self.operate(Op::Abs, operands, guard, precision),
                         Op::Sqrt => self.operate(Op::Sqrt, operands, guard, precision),
                         Op::Fma => self.operate(Op::Fma, operands, guard, precision),
+                        Op::Cast
+                        | Op::Min
+                        | Op::Max
+                        | Op::CopySign
+                        | Op::Floor
+                        | Op::Ceil
+                        | Op::Less
+                        | Op::AtMost
+                        | Op::Equal
+                        | Op::Function(_)
+                        | Op::Undefined
+                        | Op::Unfinished => unreachable!("no front end writes {op:?}"),
                     };
                     if is_ordinary { cell } else { self.operate_with_care(op, operands, guard, Value(result as u32)) }
                 }
@@ -126,7 +140,7 @@ impl<'a, const L: usize> Replay<'a, L> {
             }
             match rounding::rounding(op, numbers, precision) {
                 // Halving can round up to the least normal number, and a proof takes halving to be exact.
-                Ok((_, error)) if error != 0.0 && !self.ir.is_rounded(op, operands) => {
+                Ok((_, error)) if error != 0.0 && !self.ir.is_rounded(at, op, operands) => {
                     self.escapes[lane] = Some((Escape::Underflow, at));
                 }
                 Ok((_, error)) => cell.error[lane] = error,

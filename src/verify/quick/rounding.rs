@@ -1,12 +1,10 @@
 //! The rounding error of one operation, found exactly from its residual in plain floats.
 
 use crate::ir::{Literal, Op};
+use crate::number::residual_of_sum;
+use crate::number::wide::{self, EVERY_BIT, LEAST_BITS, Wide, widen};
 use crate::precision::{Precision, bound, normalise, power_of_two};
 use crate::verify::tally::Escape;
-use crate::verify::wide::exact::{self, Wide, widen};
-
-/// Enough to hold the exact result of a fused multiply-add of any three floats.
-const EVERY_BIT: usize = 4400;
 
 /// The result of an operation and its error δ = ln(result / exact), in ε.
 pub fn rounding(op: Op, operands: [f64; 3], precision: Precision) -> Result<(f64, f64), Escape> {
@@ -40,7 +38,7 @@ pub fn rounding(op: Op, operands: [f64; 3], precision: Precision) -> Result<(f64
 
 /// The number that stands for a literal, and its error.
 pub fn of_literal(literal: &Literal, precision: Precision) -> Result<(f64, f64), Escape> {
-    match against(&exact::literal(literal, exact::LEAST_BITS), literal.rounded(precision), precision)? {
+    match against(&literal.wide(LEAST_BITS), literal.rounded(precision), precision)? {
         // A proof takes it to be exact, so only the end of the range can have made it otherwise.
         (_, error) if error != 0.0 && literal.is_exact(precision.bits()) => Err(Escape::Underflow),
         rounded => Ok(rounded),
@@ -51,7 +49,7 @@ fn against(exact: &Wide, result: f64, precision: Precision) -> Result<(f64, f64)
     let excess = widen(result, exact.precision()) - exact;
     match () {
         () if !result.is_finite() => Err(Escape::Overflow),
-        () if exact::is_zero(&excess) => Ok((result, 0.0)),
+        () if wide::is_zero(&excess) => Ok((result, 0.0)),
         () if result.abs() < precision.least_normal() => Err(Escape::Underflow),
         () => Ok((result, (excess / exact).to_f64().value().ln_1p() / bound(1.0, precision.bits()))),
     }
@@ -67,6 +65,18 @@ pub fn is_ordinary(op: Op, [a, b, c]: [f64; 3], result: f64, precision: Precisio
             Op::Mul | Op::DMul => is_large(result),
             Op::Div | Op::Sqrt => is_large(result) & is_large(a),
             Op::Fma => is_large(result) & is_large(a * b) & ((a * b).abs() + c.abs() <= f64::MAX / 4.0),
+            Op::Cast
+            | Op::Min
+            | Op::Max
+            | Op::CopySign
+            | Op::Floor
+            | Op::Ceil
+            | Op::Less
+            | Op::AtMost
+            | Op::Equal
+            | Op::Function(_)
+            | Op::Undefined
+            | Op::Unfinished => false,
         }
 }
 
@@ -75,6 +85,18 @@ pub fn is_ordinary(op: Op, [a, b, c]: [f64; 3], result: f64, precision: Precisio
 pub fn error(op: Op, [a, b, c]: [f64; 3], result: f64, precision: Precision) -> f64 {
     let residual = match op {
         Op::Neg | Op::Abs => return 0.0,
+        Op::Cast
+        | Op::Min
+        | Op::Max
+        | Op::CopySign
+        | Op::Floor
+        | Op::Ceil
+        | Op::Less
+        | Op::AtMost
+        | Op::Equal
+        | Op::Function(_)
+        | Op::Undefined
+        | Op::Unfinished => unreachable!("no front end writes {op:?}"),
         Op::Add => residual_of_sum(a, b, result),
         Op::Sub => residual_of_sum(a, -b, result),
         Op::Mul | Op::DMul => a.mul_add(b, -result),
@@ -97,11 +119,4 @@ pub fn error(op: Op, [a, b, c]: [f64; 3], result: f64, precision: Precision) -> 
     let bits = precision.bits() as i32;
     // -ln(1 + ratio) by its series, which two terms exhaust in f64 and three in f32.
     -ratio * (power_of_two(bits) - 1.0) * (1.0 - ratio * (0.5 - ratio * (1.0 / 3.0)))
-}
-
-/// Ordering by size, unlike the six-step two-sum, cannot overflow.
-#[inline(always)]
-fn residual_of_sum(a: f64, b: f64, sum: f64) -> f64 {
-    let (large, small) = if a.abs() >= b.abs() { (a, b) } else { (b, a) };
-    small - (sum - large)
 }

@@ -174,6 +174,18 @@ impl Cone {
                     Op::Neg => pass(adjoints, to_a, adjoint.map(|x| -x)),
                     Op::Abs => pass(adjoints, to_a, times(adjoint, replay.value(a).map(f64::signum))),
                     Op::Sqrt => pass(adjoints, to_a, times(relative, replay.value(a).map(|x| 0.5 / x))),
+                    Op::Cast
+                    | Op::Min
+                    | Op::Max
+                    | Op::CopySign
+                    | Op::Floor
+                    | Op::Ceil
+                    | Op::Less
+                    | Op::AtMost
+                    | Op::Equal
+                    | Op::Function(_)
+                    | Op::Undefined
+                    | Op::Unfinished => unreachable!("no front end writes {op:?}"),
                 },
                 Inst::Select { tag, .. } => {
                     let tag = replay.value(tag);

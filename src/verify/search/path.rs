@@ -123,7 +123,7 @@ impl<'a> Run<'a> {
 
 /// A factor that cannot move leaves its share to the other.
 fn shares(op: Op, moves: [bool; 3]) -> [f64; 3] {
-    let mut shares = op.shares();
+    let mut shares = op.shares().unwrap_or_default();
     if matches!(op, Op::Mul | Op::Div | Op::Fma) && moves[0] != moves[1] {
         (shares[0], shares[1]) = (2.0 * shares[0], 2.0 * shares[1]);
     }

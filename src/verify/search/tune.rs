@@ -128,9 +128,24 @@ impl Tuner<'_> {
                 let product = self.addend(given, near_one);
                 return self.wish_product(a, b, product);
             }
-            _ if self.random.random() => near_one / given,
+            (
+                Op::Cast
+                | Op::Min
+                | Op::Max
+                | Op::CopySign
+                | Op::Floor
+                | Op::Ceil
+                | Op::Less
+                | Op::AtMost
+                | Op::Equal
+                | Op::Function(_)
+                | Op::Undefined
+                | Op::Unfinished,
+                _,
+            ) => return,
+            (Op::Mul | Op::DMul | Op::Fma, _) if self.random.random() => near_one / given,
             // A factor very near 1 rounds the same way each time it is used again.
-            _ => 1.0 + self.factor_scale * self.random.random::<f64>(),
+            (Op::Mul | Op::DMul | Op::Fma, _) => 1.0 + self.factor_scale * self.random.random::<f64>(),
         };
         self.wish(other, wish);
         if step.op == Op::Fma {
@@ -192,6 +207,21 @@ impl Tuner<'_> {
                 (Op::Neg, ..) => self.wish(a, -wish),
                 (Op::Abs, ..) => self.wish(a, wish),
                 (Op::Sqrt, ..) => self.wish(a, wish * wish),
+                (
+                    Op::Cast
+                    | Op::Min
+                    | Op::Max
+                    | Op::CopySign
+                    | Op::Floor
+                    | Op::Ceil
+                    | Op::Less
+                    | Op::AtMost
+                    | Op::Equal
+                    | Op::Function(_)
+                    | Op::Undefined
+                    | Op::Unfinished,
+                    ..,
+                ) => {}
                 (Op::Fma, false, false) => self.wish(c, wish - x * y),
                 (Op::Fma, ..) => {
                     self.wish(c, 0.0);

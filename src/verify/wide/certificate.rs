@@ -1,9 +1,10 @@
 //! A witness for one row: inputs on which the ideal program gives exactly the native output.
 
 use super::derivatives::relative;
-use super::exact::{self, Ideal, Wide, distance, is_zero, widen};
+use super::exact::{self, Ideal};
 use super::witness::{self, Moved};
 use crate::ir::{self, Inst, Ir, Value};
+use crate::number::wide::{LEAST_BITS, Wide, decimal, distance, is_zero, widen};
 use crate::precision::{bound, power_of_two};
 use crate::program::Program;
 use crate::prove::{Proof, Recipe, Solution};
@@ -58,7 +59,7 @@ impl Certificate {
 
     /// One slot of the witness, with enough digits to recheck the row.
     pub fn digits(&self, slot: usize) -> String {
-        exact::decimal(&self.witness[slot], (self.bits - 64) * 3 / 10)
+        decimal(&self.witness[slot], (self.bits - 64) * 3 / 10)
     }
 }
 
@@ -78,14 +79,14 @@ fn gives(ir: &Ir, values: &[Wide], outputs: &[Wide]) -> bool {
 
 /// Cancellation magnifies the witness's own rounding. More bits cure that, but not a wrong step.
 fn follow_backward_maps(ir: &Ir, run: &[f64], outputs: &[f64]) -> Attempt {
-    let mut bits = exact::LEAST_BITS;
+    let mut bits = LEAST_BITS;
     loop {
         let targets = witness::by_backward_maps(ir, run, outputs, bits);
         let inputs = targets[Value::FIRST_INPUT..ir.first_result()].to_vec();
         let outputs: Vec<Wide> = outputs.iter().map(|&y| widen(y, bits)).collect();
         let step_holds = |(result, inst): (usize, Inst)| match inst {
             Inst::Op { op, operands, guard } if run[guard.index()] != 0.0 => {
-                let exact = exact::apply(op, operands.map(|operand| &targets[operand.index()]), bits);
+                let exact = exact::apply(op, operands.map(|operand| &targets[operand.index()]));
                 exact.is_some_and(|exact| agree(&exact, &targets[result]))
             }
             _ => true,
@@ -107,7 +108,7 @@ fn follow_backward_maps(ir: &Ir, run: &[f64], outputs: &[f64]) -> Attempt {
 /// A witness is wrong, and not just too coarse, if two widths give it the same wrong output.
 fn follow_solution(ir: &Ir, solution: &Solution, run: &[f64], outputs: &[f64]) -> Attempt {
     // A termwise sum may cancel from its largest term down to its smallest.
-    let mut bits = if solution.balances.is_empty() { exact::LEAST_BITS } else { exact::spanning_bits(ir, run) };
+    let mut bits = if solution.balances.is_empty() { LEAST_BITS } else { exact::spanning_bits(ir, run) };
     let mut earlier: Option<Vec<Wide>> = None;
     loop {
         let moved = witness::by_solution(ir, solution, run, outputs, bits);

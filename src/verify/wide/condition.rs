@@ -2,9 +2,10 @@
 
 use dashu_float::ops::Abs;
 
-use super::derivatives::{Gradients, relative, slopes};
-use super::exact::{self, Comparison, Departure, Ideal, Wide, widen};
-use crate::ir::{Ir, Value};
+use super::derivatives::{Gradients, relative};
+use super::exact::{Comparison, Departure, Ideal};
+use crate::ir::{Ir, Value, pass_back};
+use crate::number::wide::{LEAST_BITS, Wide, widen};
 use crate::precision::Precision;
 use crate::types::Slot;
 
@@ -36,7 +37,7 @@ impl Conditioning {
 
 /// The forward error alone, for a row on which nothing cancels.
 pub fn forward_error(ir: &Ir, inputs: &[f64], outputs: &[f64]) -> f64 {
-    let bits = exact::LEAST_BITS;
+    let bits = LEAST_BITS;
     Ideal::new(ir, inputs.iter().map(|&x| widen(x, bits)), bits).distance_from(ir, outputs)
 }
 
@@ -49,9 +50,10 @@ fn condition(ir: &Ir, ideal: &Ideal) -> Condition {
         sums[input] = ideal.values[input].clone().abs();
     }
     for (result, inst) in ir.results() {
-        let terms =
-            slopes(inst, Value(result as u32), ideal).map(|(operand, slope)| slope.abs() * &sums[operand.index()]);
-        sums[result] = terms.fold(Wide::ZERO, |sum, term| sum + term);
+        let mut sum = Wide::ZERO;
+        let add = |operand: Value, slope: Wide| sum += slope.abs() * &sums[operand.index()];
+        pass_back(inst, Value(result as u32), &ideal.values, ideal.at(Value::ONE), |_| true, add);
+        sums[result] = sum;
     }
     let bound = |&output: &Value| (relative(&sums[output.index()], ideal.at(output)), output);
     let mut bounds: Vec<(f64, Value)> = ir.outputs.iter().map(bound).collect();
@@ -63,7 +65,7 @@ fn condition(ir: &Ir, ideal: &Ideal) -> Condition {
         if bound <= number * (1.0 + 1e-12) {
             break;
         }
-        if gradients.visits > VISITS {
+        if gradients.adjoints.visits > VISITS {
             return Condition { number, at_most: Some(bound) };
         }
         number = number.max(relative(&gradients.of(output).sensitivity, ideal.at(output)));

@@ -1,67 +1,17 @@
-//! The ideal semantics, in binary floats of any width and unbounded exponent.
+//! The exact program on one row.
 
-use dashu_float::FBig;
-use dashu_float::ops::Abs;
-use dashu_float::round::mode::HalfEven;
-use dashu_int::ops::{BitTest, UnsignedAbs};
-use dashu_int::{Sign, UBig};
-
-use crate::ir::{self, Inst, Ir, Literal, Op, Value};
+use crate::ir::{self, Inst, Ir, Op, Value};
+use crate::number::wide::{LEAST_BITS, Wide, distance, is_zero, scale, widen};
 use crate::precision::{Precision, normalise};
-
-pub type Wide = FBig<HalfEven, 2>;
-
-/// The least width that any certificate uses.
-pub const LEAST_BITS: usize = 384;
 
 /// The greatest width worth trying, given that every value of a run is held at once.
 pub fn most_bits(ir: &Ir) -> usize {
     ((1 << 32) / ir.values()).clamp(LEAST_BITS, 1 << 16)
 }
 
-/// A finite `x`, exactly. Operations on the result round to `bits`.
-pub fn widen(x: f64, bits: usize) -> Wide {
-    let finite = Some(x).filter(|x| x.is_finite() && *x != 0.0).and_then(|x| Wide::try_from(x).ok());
-    finite.unwrap_or(Wide::ZERO).with_precision(bits).value()
-}
-
-pub fn is_zero(x: &Wide) -> bool {
-    x.repr().significand().is_zero()
-}
-
-/// The e with 2ᵉ⁻¹ ≤ |x| < 2ᵉ.
-fn scale(x: &Wide) -> isize {
-    x.repr().exponent() + x.repr().digits() as isize
-}
-
-pub fn literal(literal: &Literal, bits: usize) -> Wide {
-    let (over, under) = literal.fraction();
-    let wide = |whole: Wide| whole.with_precision(bits).value();
-    wide(over.into()) / wide(under.clone().into())
-}
-
-/// `None` for a zero divisor, or the root of a negative number.
-pub fn apply(op: Op, [a, b, c]: [&Wide; 3], bits: usize) -> Option<Wide> {
-    Some(match op {
-        Op::Add => denoised_sum(a, b, bits),
-        Op::Sub => denoised_sum(a, &-b, bits),
-        Op::Mul | Op::DMul => a * b,
-        Op::Div if is_zero(b) => return None,
-        Op::Div => a / b,
-        Op::Neg => -a,
-        Op::Abs => a.clone().abs(),
-        Op::Sqrt if is_zero(a) => a.clone(),
-        Op::Sqrt if a.sign() == Sign::Negative => return None,
-        Op::Sqrt => a.sqrt(),
-        Op::Fma => denoised_sum(&(a * b), c, bits),
-    })
-}
-
-/// A sum that cancels more than half of the bits is taken to be zero. Quotients and roots are rounded, so what is
-/// exactly zero would otherwise be left as noise, and a division by it would take the wrong branch.
-pub fn denoised_sum(a: &Wide, b: &Wide, bits: usize) -> Wide {
-    let sum = a + b;
-    if !is_zero(a) && scale(&sum) < scale(a) - bits as isize / 2 { widen(0.0, bits) } else { sum }
+/// `None` outside the operation's domain.
+pub fn apply(op: Op, operands: [&Wide; 3]) -> Option<Wide> {
+    op.fault(operands).is_none().then(|| op.value(operands))
 }
 
 /// One run of the exact program.
@@ -75,23 +25,21 @@ pub struct Ideal {
 
 impl Ideal {
     pub fn new(ir: &Ir, inputs: impl Iterator<Item = Wide>, bits: usize) -> Self {
-        let mut values = Vec::with_capacity(ir.values());
-        values.extend([0.0, 1.0].map(|constant| widen(constant, bits)));
-        values.extend(inputs);
+        let (mut values, zero) = (ir::start(widen(0.0, bits), inputs), widen(0.0, bits));
         let mut is_undefined = vec![false; ir.values()];
+        ir::forward(ir, &mut values, |at, step| match step {
+            ir::Step::Literal(literal) => literal.wide(bits),
+            ir::Step::Op { guard, .. } if is_zero(guard) => zero.clone(),
+            ir::Step::Op { op, operands, .. } => apply(op, operands).unwrap_or_else(|| {
+                is_undefined[at.index()] = true;
+                zero.clone()
+            }),
+        });
         for (result, inst) in ir.results() {
-            let at = |value: Value| &values[value.index()];
-            let value = match inst {
-                Inst::Select { tag, left, right } => Some(at(if is_zero(at(tag)) { right } else { left }).clone()),
-                Inst::Op { guard, .. } if is_zero(at(guard)) => Some(at(Value::ZERO).clone()),
-                Inst::Op { op, operands, .. } => apply(op, operands.map(at), bits),
-                Inst::Literal(index) => Some(literal(&ir.literals[index as usize], bits)),
-            };
             // As in the analysis, a literal zero times anything is zero.
-            let is_annulled = |operand: Value| ir.literal(operand).is_some_and(Literal::is_zero);
-            is_undefined[result] = value.is_none()
-                || (inst.operands().any(|operand| is_undefined[operand.index()]) && !inst.operands().any(is_annulled));
-            values.push(value.unwrap_or_else(|| widen(0.0, bits)));
+            let is_annulled = |operand: Value| ir.literal(operand).is_some_and(ir::Literal::is_zero);
+            is_undefined[result] |=
+                inst.operands().any(|operand| is_undefined[operand.index()]) && !inst.operands().any(is_annulled);
         }
         Self { values, bits, is_defined: !ir.outputs.iter().any(|output| is_undefined[output.index()]) }
     }
@@ -180,44 +128,4 @@ pub fn exp(x: &Wide, bits: usize) -> Wide {
         sum += &term;
     }
     (0..halvings).fold(sum, |root, _| &root * &root)
-}
-
-/// Olver's distance |ln(a / b)|: 0 between zeros, and infinite between different signs.
-pub fn distance(a: &Wide, b: &Wide) -> f64 {
-    match (is_zero(a), is_zero(b)) {
-        (true, true) => 0.0,
-        (false, false) if a.sign() == b.sign() => match ((a - b) / b).to_f64().value() {
-            relative if relative.abs() < 0.5 => relative.ln_1p().abs(),
-            // The ratio itself may be beyond the range of an f64.
-            _ => {
-                let ratio = a / b;
-                let shift = scale(&ratio);
-                ((ratio >> shift).to_f64().value().ln() + shift as f64 * std::f64::consts::LN_2).abs()
-            }
-        },
-        _ => f64::INFINITY,
-    }
-}
-
-/// `x` in decimal, with `digits` significant digits. The last is rounded to nearest.
-pub fn decimal(x: &Wide, digits: usize) -> String {
-    if is_zero(x) {
-        return format!("0.{}", "0".repeat(digits - 1));
-    }
-    let (magnitude, exponent) = (x.repr().significand().unsigned_abs(), x.repr().exponent());
-    let ten = |power: isize| UBig::from(10_u8).pow(power.max(0) as usize);
-    // This estimate of the decimal exponent is never too high.
-    let mut power = ((magnitude.bit_len() as isize + exponent - 1) as f64 * std::f64::consts::LOG10_2).floor() as isize;
-    loop {
-        let shift = digits as isize - 1 - power;
-        let (over, under) =
-            ((&magnitude * ten(shift)) << exponent.max(0) as usize, ten(-shift) << (-exponent).max(0) as usize);
-        let text = ((over + (&under >> 1)) / under).to_string();
-        if text.len() <= digits {
-            let sign = if x.sign() == Sign::Negative { "-" } else { "" };
-            let suffix = if power == 0 { String::new() } else { format!("e{power}") };
-            return format!("{sign}{}.{}{suffix}", &text[..1], &text[1..]);
-        }
-        power += 1;
-    }
 }

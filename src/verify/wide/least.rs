@@ -4,8 +4,9 @@ use dashu_float::ops::Abs;
 use dashu_int::Sign;
 
 use super::derivatives::{Gradient, Gradients, relative};
-use super::exact::{Comparison, Departure, Ideal, Wide, denoised_sum, is_zero, widen};
+use super::exact::{Comparison, Departure, Ideal};
 use crate::ir::{Inst, Ir, Value};
+use crate::number::wide::{Wide, denoised_sum, is_zero, widen};
 use crate::precision::{Precision, bound};
 
 /// The sweeps may visit this many values, and twice as many as the program has.
@@ -46,7 +47,7 @@ impl LeastError {
         let mut inexact = Vec::new();
         for (&output, &native) in ir.outputs.iter().zip(outputs) {
             let native = widen(native, ideal.bits);
-            let residual = denoised_sum(&native, &-ideal.at(output), ideal.bits);
+            let residual = denoised_sum(&native, &-ideal.at(output));
             if !is_zero(&residual) {
                 inexact.push((relative(&residual, ideal.at(output)), output, native, residual));
             }
@@ -56,7 +57,7 @@ impl LeastError {
         let (mut gradients, mut largest) = (Gradients::new(ir, &ideal, movable), None::<Demand>);
         let mut is_lower_bound = !inexact.is_empty() && outputs_share_a_number(ir, &run, movable);
         for (_, output, native, residual) in inexact {
-            if gradients.visits > VISITS + 2 * ir.values() {
+            if gradients.adjoints.visits > VISITS + 2 * ir.values() {
                 is_lower_bound = true;
                 break;
             }

@@ -3,8 +3,9 @@
 use dashu_float::ops::Abs;
 use dashu_int::Sign;
 
-use super::exact::{self, Wide, is_zero, widen};
+use super::exact;
 use crate::ir::{Inst, Ir, Op, Value};
+use crate::number::wide::{Wide, is_zero, widen};
 use crate::prove::{Offset, Solution};
 use crate::types::Slot;
 
@@ -23,8 +24,8 @@ pub fn by_solution(ir: &Ir, solution: &Solution, run: &[f64], outputs: &[f64], b
     let mut symbols = vec![widen(0.0, bits); ir.first_result()];
     for (result, inst) in ir.results() {
         let unrounded = match inst {
-            Inst::Op { op, operands, .. } => exact::apply(op, operands.map(computed).each_ref(), bits),
-            Inst::Literal(index) => Some(exact::literal(&ir.literals[index as usize], bits)),
+            Inst::Op { op, operands, .. } => exact::apply(op, operands.map(computed).each_ref()),
+            Inst::Literal(index) => Some(ir.literals[index as usize].wide(bits)),
             Inst::Select { .. } => None,
         };
         let ratio = unrounded.filter(|x| !is_zero(x)).map(|x| widen(run[result], bits) / x);
@@ -100,7 +101,7 @@ pub fn by_backward_maps(ir: &Ir, run: &[f64], outputs: &[f64], bits: usize) -> V
 
 /// Operands on which `op` gives exactly `target`, or `None` to keep them as they are.
 fn backward_map(op: Op, x: Wide, y: Wide, target: &Wide) -> Option<(Wide, Wide)> {
-    let exact = exact::apply(op, [&x, &y, &y], target.precision())?;
+    let exact = exact::apply(op, [&x, &y, &y])?;
     let ratio = (!is_zero(&exact) && !is_zero(target))
         .then(|| target / exact)
         .filter(|ratio| ratio.sign() == Sign::Positive)?;
@@ -112,6 +113,21 @@ fn backward_map(op: Op, x: Wide, y: Wide, target: &Wide) -> Option<(Wide, Wide)>
             let root = ratio.sqrt();
             (x * &root, if op == Op::Mul { y * root } else { y / root })
         }
-        Op::Neg | Op::Abs | Op::Sqrt | Op::Fma => return None,
+        Op::Neg
+        | Op::Abs
+        | Op::Sqrt
+        | Op::Fma
+        | Op::Cast
+        | Op::Min
+        | Op::Max
+        | Op::CopySign
+        | Op::Floor
+        | Op::Ceil
+        | Op::Less
+        | Op::AtMost
+        | Op::Equal
+        | Op::Function(_)
+        | Op::Undefined
+        | Op::Unfinished => return None,
     })
 }
