@@ -8,6 +8,7 @@ use libloading::Library;
 use super::model::generate::program;
 use super::repetitive::{numbers, repetitive};
 use super::{FLOAT_MODES, PRECISIONS, awkward_rows, in_float_mode, interpreted, subject};
+use crate::cpu::{DEFAULT_FLOAT_MODE, change_float_mode};
 use crate::ir::Ir;
 use crate::jit::export::{Export, Symbol};
 use crate::number::Float;
@@ -22,12 +23,19 @@ struct Case {
     expected: Vec<u64>,
 }
 
+impl Case {
+    fn new(name: &str, ir: &Ir, precision: Precision, rows: Vec<f64>) -> Self {
+        let export = Export::new(ir, precision, Symbol::near(name)).unwrap();
+        Self { export, expected: interpreted(ir, &rows, ROWS, precision), rows }
+    }
+}
+
 fn cases() -> Vec<Case> {
     let mut cases = Vec::new();
     let mut add = |ir: &Ir, precision: Precision, rows: Vec<f64>| {
-        let export = Export::new(ir, precision, Symbol::near(&format!("case{}", cases.len()))).unwrap();
-        cases.push(Case { export, expected: interpreted(ir, &rows, ROWS, precision), rows });
+        cases.push(Case::new(&format!("case{}", cases.len()), ir, precision, rows));
     };
+    PRECISIONS.into_iter().for_each(|precision| add(&subject("F := ()").program.ir, precision, Vec::new()));
     for (seed, precision) in (0..12).zip(PRECISIONS.into_iter().cycle()) {
         let random = &mut generator(seed, 5);
         let ir = repetitive(random);
@@ -41,18 +49,22 @@ fn cases() -> Vec<Case> {
         (0..700).map(|term| format!("x[{}] * x[{}]", term * term % 41, term * term * term % 37)).collect();
     let long = subject(&format!("y = x[0] / 3; y * ({}) + y", terms.join(" - "))).program.ir;
     add(&long, Precision::F64, numbers(ROWS * long.inputs.len(), Precision::F64, &mut generator(0, 6)));
+    cases.extend(traps());
+    cases
+}
+
+/// What a compiler may fuse, cancel, reassociate or approximate, and the ends of the range.
+fn traps() -> Vec<Case> {
+    let source = "input a, b, c, m, n, t, u
+        a * b - c, c - a * b, fma(a, b, -c), (m + m) - n, t / 2 + u, sqrt(-c), 1e-45, 1e-320, 1e39, -1e400, a * 0.1, \
+        (a + m) - m, a / 3, a / b, c / b, 7 / b, 1 / sqrt(a), (m * 2) - (m * 2), -a * 0, -(a - a), (t - u) / (t - u), abs(-0)";
+    let mut cases = Vec::new();
     for precision in PRECISIONS {
-        // What a compiler may fuse: products, and what it can turn into products. Then the ends of the range.
         let (step, most) = (0.5_f64.powi(precision.bits() as i32 / 2 + 2), precision.greatest());
         let least = precision.least_normal() * 0.5_f64.powi(precision.bits() as i32 - 1);
-        let source = "input a, b, c, m, n, t, u
-            a * b - c, c - a * b, fma(a, b, -c), (m + m) - n, t / 2 + u, sqrt(-c), 1e-45, 1e-320, 1e39, -1e400";
-        add(
-            &subject(source).program.ir,
-            precision,
-            [1.0 + step, 1.0 - step, 1.0, most, most, least, least].repeat(ROWS),
-        );
-        add(&subject("F := ()").program.ir, precision, Vec::new());
+        let mut rows = numbers(7 * ROWS, precision, &mut generator(0, 7));
+        rows[..7].copy_from_slice(&[1.0 + step, 1.0 - step, 1.0, most, most, least, least]);
+        cases.push(Case::new(&format!("traps_{}", precision.name()), &subject(source).program.ir, precision, rows));
     }
     cases
 }
@@ -77,8 +89,21 @@ fn call<T: Float>(library: &Library, case: &Case, mode: u64) -> Vec<u8> {
 }
 
 fn link_and_run(cases: &[Case], compiler: &str, flags: &str, file: impl Fn(&Export) -> (&str, Vec<u8>)) {
+    if let Err(said) = try_to_link_and_run(cases, compiler, flags, file) {
+        panic!("{compiler} {flags}: {said}");
+    }
+}
+
+/// Gives what the compiler said, if it said anything. What it builds quietly must give the right bits.
+fn try_to_link_and_run(
+    cases: &[Case],
+    compiler: &str,
+    flags: &str,
+    file: impl Fn(&Export) -> (&str, Vec<u8>),
+) -> Result<(), String> {
     if Command::new(compiler).arg("--version").output().is_err() {
-        return super::say_skipped(&format!("exports built with {compiler}, which is not installed"));
+        super::say_skipped(&format!("exports built with {compiler}, which is not installed"));
+        return Ok(());
     }
     let folder = tempfile::tempdir().unwrap();
     let mut command = Command::new(compiler);
@@ -96,9 +121,13 @@ fn link_and_run(cases: &[Case], compiler: &str, flags: &str, file: impl Fn(&Expo
         command.arg(name);
     }
     let built = command.arg("-lm").output().unwrap();
-    assert!(built.status.success() && built.stderr.is_empty(), "{}", String::from_utf8_lossy(&built.stderr));
-    // SAFETY: the library holds only exported kernels, and runs nothing on loading.
+    if !built.status.success() || !built.stderr.is_empty() {
+        return Err(String::from_utf8_lossy(&built.stderr).into());
+    }
+    // SAFETY: the library holds only exported kernels, and the compiler's own start-up code.
     let library = unsafe { Library::new(folder.path().join("all.so")) }.unwrap();
+    // Some flags make a library change the floating-point mode as it loads.
+    change_float_mode(DEFAULT_FLOAT_MODE);
     for (case, &mode) in cases.iter().flat_map(|case| FLOAT_MODES.iter().map(move |mode| (case, mode))) {
         let narrow: Vec<f32> = case.expected.iter().map(|&bits| f64::from_bits(bits) as f32).collect();
         let agrees = match case.export.precision.carrier() {
@@ -107,6 +136,7 @@ fn link_and_run(cases: &[Case], compiler: &str, flags: &str, file: impl Fn(&Expo
         };
         assert!(agrees, "{} by {compiler} {flags} in mode {mode:x}", case.export.symbol);
     }
+    Ok(())
 }
 
 #[test]
@@ -123,6 +153,32 @@ fn c_gives_the_interpreters_bits_under_gcc() {
 fn c_gives_the_interpreters_bits_under_clang() {
     let flags = "-O2 -march=native -std=c99 -pedantic -Wall -Wextra";
     link_and_run(&cases(), "clang", flags, |export| ("c", export.c().into()));
+}
+
+#[test]
+fn c_gives_the_right_bits_or_refuses_under_any_flag() {
+    let both = ["-ffp-contract=fast", "-funsafe-math-optimizations", "-ffast-math -fno-finite-math-only", "-x c++"];
+    let gcc = ["-fsingle-precision-constant", "-freciprocal-math", "-fno-trapping-math -fno-math-errno"];
+    let clang = ["-fno-honor-nans", "-fno-honor-infinities", "-fapprox-func -freciprocal-math -fno-signed-zeros"];
+    let traps = traps();
+    for (compiler, own) in [("gcc", gcc), ("clang", clang)] {
+        for flags in both.iter().chain(&own) {
+            let flags = format!("-O3 -march=native {flags}");
+            if let Err(said) = try_to_link_and_run(&traps, compiler, &flags, |export| ("c", export.c().into())) {
+                assert!(said.contains("without -ffast-math"), "{compiler} {flags}: {said}");
+            }
+        }
+    }
+}
+
+#[test]
+#[cfg(target_arch = "x86_64")]
+fn c_gives_the_right_bits_with_every_kind_of_assembly() {
+    for (compiler, flags) in
+        [("gcc", "-O0"), ("gcc", "-O2 -march=native -masm=intel"), ("clang", "-O2 -fassociative-math")]
+    {
+        link_and_run(&traps(), compiler, flags, |export| ("c", export.c().into()));
+    }
 }
 
 #[test]

@@ -84,6 +84,46 @@ fn the_c_refuses_fast_math() {
 }
 
 #[test]
+fn the_c_links_when_either_side_is_built_as_cpp() {
+    let main = "#include <stdio.h>\n#include \"k.h\"
+        int main(void) { double x[] = {3, -4}, y; f(x, &y); printf(\"%g\", y); }";
+    let folder = Folder::with(&[("main.c", main)]);
+    folder.bean("export -e sqrt(fma(x,x,abs(y)^2)) --name f -o k.c").ok();
+    for compiler in installed(&["g++", "clang++"]) {
+        for files in ["-x c++ main.c k.c", "-x c main.c -x c++ k.c"] {
+            folder.builds_quietly(compiler, &format!("-Wall -Wextra {files}"));
+            assert_eq!(folder.printed(), "5");
+        }
+    }
+}
+
+#[test]
+fn only_a_header_that_bean_wrote_is_replaced() {
+    let first_release = "/*\n * \"formula\" in f32, written by `bean export`.\n */\n#ifndef BEAN_f_H\n#define BEAN_f_H\n\n\
+        #include <stddef.h>\n\n#ifdef __cplusplus\nextern \"C\" {\n#endif\n\nvoid f(const float *inputs, float *outputs);\n\
+        void f_rows(size_t count, const float *inputs, float *outputs);\n\n#ifdef __cplusplus\n}\n#endif\n\n#endif\n";
+    let folder = Folder::with(&[("util.o", "old")]);
+    for theirs in [
+        "int helper(void);\n",
+        "/* This wraps a kernel written by `bean export`. */\n#include \"k.h\"\n",
+        &format!("{first_release}int helper(void);\n"),
+    ] {
+        folder.write("util.h", theirs);
+        for file in ["util.o", "util.c"] {
+            folder.bean(&format!("export -e x+y -o {file}")).fails(2, "would replace util.h");
+        }
+        assert!(folder.read("util.h") == theirs && folder.read("util.o") == "old" && !folder.path("util.c").exists());
+    }
+    for ours in [first_release, &first_release.replace('\n', "\r\n"), ""] {
+        folder.write("util.h", ours);
+        for name in ["first", "second"] {
+            folder.bean(&format!("export -e x+y --name {name} -o util.o")).ok();
+            assert!(folder.read("util.h").contains(&format!("void {name}(")));
+        }
+    }
+}
+
+#[test]
 fn names_from_a_program_stay_text() {
     let names = [
         "*/ #error out",
@@ -112,7 +152,9 @@ fn names_from_a_program_stay_text() {
 
 #[test]
 fn a_failed_export_says_why_and_changes_no_file() {
-    let folder = Folder::with(&[("dot.be", DOT), ("bad.be", "{} {(x : num)} mul x x"), ("k.c", "old"), ("k.h", "old")]);
+    let folder = Folder::with(&[("dot.be", DOT), ("bad.be", "{} {(x : num)} mul x x")]);
+    folder.bean("export -e x+y -o k.c").ok();
+    let old = [folder.read("k.c"), folder.read("k.h")];
     folder.bean("export dot.be -o k.so").fails(2, "must end in .o or .c");
     folder.bean("export dot.be -o k.c --name 2x").fails(2, "does not start with a digit");
     folder.bean("export dot.be -o k.c --name sin").fails(2, "try `bean_sin`");
@@ -123,7 +165,7 @@ fn a_failed_export_says_why_and_changes_no_file() {
     let sums: String = (0..140_000).map(|term| format!("t = t + s{term}\n")).collect();
     folder.write("wide.formula", format!("{squares}{sums}t"));
     folder.bean("export wide.formula -o k.c").fails(2, "an export may use 1024 KiB");
-    assert_eq!([folder.read("k.c"), folder.read("k.h")], ["old"; 2]);
+    assert_eq!([folder.read("k.c"), folder.read("k.h")], old);
 
     folder.write("j.c", "old");
     std::fs::create_dir(folder.path("j.h")).unwrap();

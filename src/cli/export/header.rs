@@ -3,27 +3,46 @@
 use std::fmt::{self, Write};
 
 use crate::ir::Input;
-use crate::jit::export::Export;
+use crate::jit::export::{Export, declarations};
 use crate::precision::bound;
 use crate::program::Program;
 use crate::text::clip;
+
+const MARK: &str = "written by `bean export`";
 
 /// `needs` are sentences on what this export asks of its host.
 pub fn header(program: &Program, export: &Export, needs: &[&str]) -> String {
     let mut about = String::new();
     describe(&mut about, program, export, needs).expect("a string takes any text");
     let comment: String = about.lines().map(|line| format!(" * {line}").trim_end().to_owned() + "\n").collect();
-    let (name, declarations) = (&export.symbol, export.declarations());
-    format!(
-        "/*\n{comment} */\n#ifndef BEAN_{name}_H\n#define BEAN_{name}_H\n\n#include <stddef.h>\n\n\
-         #ifdef __cplusplus\nextern \"C\" {{\n#endif\n\n{declarations}\n#ifdef __cplusplus\n}}\n#endif\n\n#endif\n"
-    )
+    let name = export.symbol.to_string();
+    format!("/*\n{comment} */\n{}", guard(&name, &declarations(&name, export.real())))
+}
+
+/// Whether an export of any release wrote this text, and no declaration has been added to it since.
+///
+/// A formatter may have laid it out anew, or an editor changed its line endings.
+pub fn is_ours(text: &str) -> bool {
+    let Some((comment, code)) = text.trim_start().strip_prefix("/*").and_then(|rest| rest.split_once("*/")) else {
+        return false;
+    };
+    let squeezed = |text: &str| text.split_whitespace().filter(|word| *word != "*").collect::<String>();
+    let (comment, code) = (squeezed(comment), code.split_whitespace().collect::<String>());
+    let guarded = code.strip_prefix("#ifndefBEAN_").and_then(|rest| rest.split_once("_H#define"));
+    let Some((name, _)) = guarded.filter(|_| comment.contains(&squeezed(MARK))) else { return false };
+    ["float", "double"]
+        .iter()
+        .any(|real| code == guard(name, &declarations(name, real)).split_whitespace().collect::<String>())
+}
+
+fn guard(name: &str, declarations: &str) -> String {
+    format!("#ifndef BEAN_{name}_H\n#define BEAN_{name}_H\n\n#include <stddef.h>\n\n{declarations}\n#endif\n")
 }
 
 fn describe(out: &mut String, program: &Program, export: &Export, needs: &[&str]) -> fmt::Result {
     let (signature, name, bits) = (&program.signature, &export.symbol, program.precision.bits());
     let (inputs, outputs) = (program.ir.inputs.len(), program.ir.outputs.len());
-    writeln!(out, "{} in {}, written by `bean export`.\n", quoted(&signature.name), program.precision.name())?;
+    writeln!(out, "{} in {}, {MARK}.\n", quoted(&signature.name), program.precision.name())?;
     writeln!(out, "{name} runs one row, and {name}_rows runs `count` rows that lie one after another.")?;
     writeln!(out, "Numbers in a row: {inputs} of inputs, {outputs} of outputs. The two must not overlap.")?;
     writeln!(out, "The result is {}.", quoted(&program.types.show(signature.ty)))?;

@@ -3,11 +3,13 @@
 mod header;
 
 use std::io::Write;
+use std::path::Path;
 
 use super::arguments::ExportArguments;
 use super::{Outcome, files};
 use crate::ir::Op;
 use crate::jit::export::{Export, Symbol};
+use crate::text::decode;
 
 pub fn export(arguments: &ExportArguments, out: &mut impl Write) -> Outcome {
     let path = &arguments.output;
@@ -16,6 +18,8 @@ pub fn export(arguments: &ExportArguments, out: &mut impl Write) -> Outcome {
         Some("c") => false,
         _ => return Err(format!("cannot export to {}: the name must end in .o or .c", path.display()).into()),
     };
+    let header_path = path.with_extension("h");
+    keep_other_header(&header_path)?;
     let loaded = arguments.program.load(false, out)?;
     let program = loaded.program(&arguments.program, out)?;
     let symbol = arguments.name.clone().unwrap_or_else(|| Symbol::near(&program.signature.name));
@@ -23,7 +27,24 @@ pub fn export(arguments: &ExportArguments, out: &mut impl Write) -> Outcome {
     let export = Export::new(&program.ir, program.precision, symbol).map_err(&mut refuse)?;
     let code = if is_object { export.object().map_err(refuse)? } else { export.c().into_bytes() };
     let header = header::header(&program, &export, &needs(&export, is_object));
-    files::write_all(&[(path.clone(), code), (path.with_extension("h"), header.into_bytes())])
+    files::write_all(&[(path.clone(), code), (header_path, header.into_bytes())])
+}
+
+/// The user names only the code, so may not know that a header is written beside it.
+fn keep_other_header(path: &Path) -> Outcome {
+    if !path.is_file() {
+        return Ok(());
+    }
+    let text = decode(files::read(path)?);
+    if text.trim().is_empty() || header::is_ours(&text) {
+        return Ok(());
+    }
+    let path = path.display();
+    Err(format!(
+        "the export's header would replace {path}, which Bean did not write or which has been edited: \
+         choose another name with -o, or move {path} away"
+    )
+    .into())
 }
 
 /// What the export asks of the program that it is linked into.

@@ -9,7 +9,17 @@ use crate::jit::registers::{Line, Operand, Routine};
 use crate::jit::schedule::{Action, Area};
 use crate::precision::Precision;
 
-const PRELUDE: &str = include_str!("prelude.c");
+const FRAME: &str = include_str!("frame.c");
+
+/// The exported functions, with C's linkage under a compiler of either language.
+pub fn declarations(name: &str, real: &str) -> String {
+    format!(
+        "#ifdef __cplusplus\nextern \"C\" {{\n#endif\n\n\
+         void {name}(const {real} *inputs, {real} *outputs);\n\
+         void {name}_rows(size_t count, const {real} *inputs, {real} *outputs);\n\n\
+         #ifdef __cplusplus\n}}\n#endif\n"
+    )
+}
 
 impl Export {
     /// The C type of a number.
@@ -17,30 +27,29 @@ impl Export {
         self.by_precision("float", "double")
     }
 
-    pub fn declarations(&self) -> String {
-        let (name, real) = (&self.symbol, self.real());
-        format!(
-            "void {name}(const {real} *inputs, {real} *outputs);\n\
-             void {name}_rows(size_t count, const {real} *inputs, {real} *outputs);\n"
-        )
-    }
-
     pub fn c(&self) -> String {
-        let mut text = String::new();
-        self.write_c(&mut text).expect("a string takes any text");
-        text
+        let mut kernel = String::new();
+        self.write_kernel(&mut kernel).expect("a string takes any text");
+        let blanks = [
+            ("@REAL@", self.real()),
+            ("@BITS@", self.by_precision("unsigned", "unsigned long long")),
+            ("@F@", self.suffix()),
+            ("@X@", self.by_precision("s", "d")),
+            ("@SIGN@", &self.bits(-0.0)),
+            ("@INFINITY@", &self.bits(f64::INFINITY)),
+            ("@NAN@", &self.bits(f64::NAN)),
+            ("@KERNEL@", &kernel),
+        ];
+        blanks.iter().fold(FRAME.to_owned(), |text, (blank, filling)| text.replace(blank, filling))
     }
 
-    fn write_c(&self, out: &mut String) -> fmt::Result {
-        let (name, real, suffix) = (&self.symbol, self.real(), self.suffix());
-        let prelude = PRELUDE.replace("@REAL@", real).replace("@F@", suffix);
-        let prelude = prelude.replace("@SQRT@", self.by_precision("sqrtss", "sqrtsd"));
-        writeln!(out, "/* Written by `bean export`. The header describes these functions. */\n")?;
-        writeln!(out, "{}\n{}", prelude.replace("@WIDTH@", self.by_precision("s", "d")), self.declarations())?;
+    fn write_kernel(&self, out: &mut String) -> fmt::Result {
+        let (name, real) = (&self.symbol, self.real());
+        writeln!(out, "{}", declarations(&name.to_string(), real))?;
 
-        writeln!(out, "static const {real} {name}_constants[] = {{")?;
+        writeln!(out, "static const volatile BEAN_WORD {name}_constants[] = {{")?;
         for constant in self.schedule.constants(self.precision) {
-            writeln!(out, "    {}, /* {constant:?} */", exactly(constant, suffix))?;
+            writeln!(out, "    {{{}}}, /* {constant:?} */", self.bits(constant))?;
         }
         writeln!(out, "}};\n")?;
 
@@ -55,14 +64,14 @@ impl Export {
         writeln!(out, "void {name}_rows(size_t count, const {real} *inputs, {real} *outputs) {{")?;
         writeln!(out, "    const unsigned long mode = BEAN_SWAP_MODE(BEAN_DEFAULT_MODE);")?;
         writeln!(out, "    {real} held[{}];", slots.scratch)?;
-        writeln!(out, "    (void)inputs, (void)outputs, (void)held, (void){name}_constants;")?;
+        writeln!(out, "    (void)inputs, (void)outputs, (void)held, (void){name}_constants[0].bits;")?;
         writeln!(out, "    for (; count > 0; count--) {{")?;
         for number in 0..parts.len() {
             writeln!(out, "        {name}_part{number}(inputs, outputs, held);")?;
         }
         if slots.outputs > 0 {
             writeln!(out, "        for (int i = 0; i < {}; i++, outputs++) {{", slots.outputs)?;
-            writeln!(out, "            if (isnan(*outputs)) *outputs = ({real})NAN;\n        }}")?;
+            writeln!(out, "            if (BEAN_is_nan(*outputs)) *outputs = BEAN_number(BEAN_NAN);\n        }}")?;
         }
         if slots.inputs > 0 {
             writeln!(out, "        inputs += {};", slots.inputs)?;
@@ -97,38 +106,35 @@ impl Export {
         Ok(())
     }
 
-    /// Sums and quotients are kept too, since a compiler may turn `x + x` or `x / 2` into a product and fuse that.
     fn statement(&self, action: Action, operands: [Operand; 3], result: &str) -> String {
-        let (operand, suffix) = (|place: usize| self.operand(operands[place]), self.suffix());
-        let infix = |sign: char| format!("{} {sign} {}", operand(0), operand(1));
-        let value = match action {
-            Action::Copy => return format!("{result} = {};", operand(0)),
-            Action::Op(Op::Sqrt) if operand(0) == result => return format!("BEAN_SQRT({result});"),
-            Action::Op(Op::Sqrt) => return format!("{result} = {}; BEAN_SQRT({result});", operand(0)),
-            Action::Select => format!("{} == 0 ? {} : {}", operand(0), operand(2), operand(1)),
-            Action::Op(Op::Add) => infix('+'),
-            Action::Op(Op::Sub) => infix('-'),
-            Action::Op(Op::Mul | Op::DMul) => infix('*'),
-            Action::Op(Op::Div) => infix('/'),
-            Action::Op(Op::Neg) => format!("-{}", operand(0)),
-            Action::Op(Op::Abs) => format!("fabs{suffix}({})", operand(0)),
-            Action::Op(Op::Fma) => format!("fma{suffix}({}, {}, {})", operand(0), operand(1), operand(2)),
-            Action::Op(
-                op @ (Op::Cast
-                | Op::Min
-                | Op::Max
-                | Op::CopySign
-                | Op::Floor
-                | Op::Ceil
-                | Op::Less
-                | Op::AtMost
-                | Op::Equal
-                | Op::Function(_)
-                | Op::Undefined
-                | Op::Unfinished),
-            ) => unreachable!("no front end writes {op:?}"),
-        };
-        format!("{result} = {value}; BEAN_KEEP({result});")
+        let operands: Vec<String> = operands[..action.arity()].iter().map(|&operand| self.operand(operand)).collect();
+        let operands = operands.join(", ");
+        let instruction = |name: &str| format!("BEAN_{name}({result}, {operands});");
+        let helper = |name: &str| format!("{result} = BEAN_{name}({operands});");
+        let call = |name: &str| format!("BEAN_CALL{}({result}, {name}{}, {operands});", action.arity(), self.suffix());
+        match action {
+            Action::Copy => format!("{result} = {operands};"),
+            Action::Select => helper("select"),
+            Action::Op(Op::Add) => instruction("ADD"),
+            Action::Op(Op::Sub) => instruction("SUB"),
+            Action::Op(Op::Mul | Op::DMul) => instruction("MUL"),
+            Action::Op(Op::Div) => instruction("DIV"),
+            Action::Op(Op::Sqrt) => instruction("SQRT"),
+            Action::Op(Op::Fma) => instruction("FMA"),
+            Action::Op(Op::Neg) => helper("neg"),
+            Action::Op(Op::Abs) => helper("abs"),
+            Action::Op(Op::Cast) => format!("{result} = {operands};"),
+            Action::Op(Op::Min) => helper("min"),
+            Action::Op(Op::Max) => helper("max"),
+            Action::Op(Op::CopySign) => helper("copysign"),
+            Action::Op(Op::Less) => helper("less"),
+            Action::Op(Op::AtMost) => helper("at_most"),
+            Action::Op(Op::Equal) => helper("equal"),
+            Action::Op(Op::Floor) => call("floor"),
+            Action::Op(Op::Ceil) => call("ceil"),
+            Action::Op(Op::Function(function)) => call(function.name()),
+            Action::Op(Op::Undefined | Op::Unfinished) => format!("{result} = BEAN_number(BEAN_NAN);"),
+        }
     }
 
     fn operand(&self, operand: Operand) -> String {
@@ -150,29 +156,22 @@ impl Export {
             Area::Inputs => format!("in[{index}]"),
             Area::Outputs => format!("out[{index}]"),
             Area::Scratch => format!("held[{index}]"),
-            Area::Shared => format!("{}_constants[{index}]", self.symbol),
+            Area::Shared => format!("{}_constants[{index}].number", self.symbol),
             Area::Nowhere | Area::Recent(_) => unreachable!("only memory has elements"),
         }
     }
 
-    /// What C adds to a constant or to a function's name.
+    /// A number as an integer constant, which no flag of a compiler can round.
+    fn bits(&self, x: f64) -> String {
+        self.by_precision(format!("{:#010x}u", (x as f32).to_bits()), format!("{:#018x}ull", x.to_bits()))
+    }
+
+    /// What C adds to a function's name.
     fn suffix(&self) -> &'static str {
         self.by_precision("f", "")
     }
 
-    fn by_precision(&self, single: &'static str, double: &'static str) -> &'static str {
+    fn by_precision<T>(&self, single: T, double: T) -> T {
         if self.precision == Precision::F32 { single } else { double }
-    }
-}
-
-/// In hexadecimal, which no compiler may round.
-fn exactly(x: f64, suffix: &str) -> String {
-    let sign = if x.is_sign_negative() { "-" } else { "" };
-    let (biased, fraction) = ((x.to_bits() >> 52 & 0x7ff) as i32, x.to_bits() & ((1 << 52) - 1));
-    match biased {
-        0x7ff => format!("{sign}INFINITY"),
-        0 if fraction == 0 => format!("{sign}0.0{suffix}"),
-        0 => format!("{sign}0x0.{fraction:013x}p-1022{suffix}"),
-        _ => format!("{sign}0x1.{fraction:013x}p{}{suffix}", biased - 1023),
     }
 }

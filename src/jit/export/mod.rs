@@ -9,6 +9,7 @@ mod mode;
 mod object;
 mod symbol;
 
+pub use c::declarations;
 pub use symbol::Symbol;
 
 use super::Error;
