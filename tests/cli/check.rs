@@ -40,7 +40,13 @@ fn the_prototype_s_command_line_works() {
     assert!(folder.bean("dot.be --disable-unicode").ok().is_ascii());
     assert!(folder.piped("-", DOT).ok().starts_with("stdin : num"));
     folder.bean("dot.be -u 0").fails(2, "--unit-roundoff");
-    folder.bean("chekc dot.be").fails(2, "similar subcommand");
+    for (word, command) in
+        [("chekc", "check"), ("compare", "verify"), ("compiel", "export"), ("RUN", "run"), ("ver", "verify")]
+    {
+        folder.bean(&format!("{word} dot.be")).fails(2, &format!("similar subcommand is `bean {command}`"));
+    }
+    folder.bean("frobnicate").fails(2, "the commands are ");
+    folder.bean("absent.be").fails(2, "cannot read absent.be");
 }
 
 #[test]

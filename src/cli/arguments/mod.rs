@@ -4,17 +4,17 @@ mod analysis;
 mod execution;
 mod experiments;
 mod export;
+mod mistyped;
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 pub use analysis::*;
+use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 pub use execution::*;
 pub use experiments::*;
 pub use export::*;
-
-use crate::text::nearest;
 
 /// Backward error analysis: prove bounds for formulas and Bean programs, run them natively, and check the runs against the bounds
 #[derive(Parser)]
@@ -111,14 +111,14 @@ pub enum Emit {
 pub fn parse() -> Arguments {
     let mut words: Vec<OsString> = std::env::args_os().collect();
     if let Some(first) = words.get(1).map(|word| word.to_string_lossy()) {
-        let command = Arguments::command();
-        let commands = command.get_subcommands().map(clap::Command::get_name);
-        // A near miss is left for clap, which suggests the command.
-        let is_typo =
-            !first.contains(['.', '-']) && !Path::new(&words[1]).exists() && nearest(&first, commands).is_some();
+        let mut command = Arguments::command();
         let is_command = command.find_subcommand(&*first).is_some()
             || matches!(&*first, "help" | "-h" | "--help" | "-V" | "--version");
-        if !is_command && !is_typo {
+        if !is_command {
+            if mistyped::is_word(&first) && !Path::new(&words[1]).exists() {
+                let message = mistyped::message(&first, &command);
+                command.error(ErrorKind::InvalidSubcommand, message).exit();
+            }
             words.insert(1, "check".into());
         }
     }
