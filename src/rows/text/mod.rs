@@ -5,6 +5,7 @@ mod cells;
 pub mod delimited;
 mod dialect;
 mod header;
+mod heading;
 mod lines;
 mod names;
 pub mod notation;
