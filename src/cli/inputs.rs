@@ -9,7 +9,7 @@ use super::arguments::Execution;
 use super::{Failure, Outcome, files, terminal};
 use crate::ir::Signature;
 use crate::program::Program;
-use crate::rows::{self, Data, Feed, Field, Opened, Reader, Rows};
+use crate::rows::{self, Data, Feed, Field, Opened, Reader, Remarks, Results, Rows};
 use crate::text::{clip, list};
 
 impl From<rows::Error> for Failure {
@@ -69,15 +69,27 @@ impl Execution {
 
 /// Tells what was passed over or doubted in the data, and has not been told yet: one note for each file.
 pub fn tell(data: &Data<'_>) {
-    for (origin, remarks) in data.take_remarks() {
-        if let Some(note) = remarks.note() {
-            let title = Level::NOTE.primary_title(format!("{origin}: {note}"));
-            terminal::say(&Renderer::styled().render(&[Group::with_title(title)]));
-        }
-        for warning in remarks.warnings() {
-            terminal::warn(&format!("{origin}: {warning}"));
-        }
+    data.take_remarks().iter().for_each(|(origin, remarks)| tell_of(origin, remarks));
+}
+
+fn tell_of(origin: &str, remarks: &Remarks) {
+    if let Some(note) = remarks.note() {
+        let title = Level::NOTE.primary_title(format!("{origin}: {note}"));
+        terminal::say(&Renderer::styled().render(&[Group::with_title(title)]));
     }
+    for warning in remarks.warnings() {
+        terminal::warn(&format!("{origin}: {warning}"));
+    }
+}
+
+/// Reads results of the program that were computed elsewhere, and tells what was passed over or doubted in them.
+#[allow(dead_code)]
+pub fn results(path: &Path, program: &Program) -> Outcome<Results> {
+    let (origin, formats) = (files::name(path), vec![program.precision; program.ir.outputs.len()]);
+    let (results, remarks) =
+        rows::read_results(files::open(path)?, &origin, &program.types, program.signature.ty, &formats)?;
+    tell_of(&origin, &remarks);
+    Ok(results)
 }
 
 /// A bar for these rows. The number in a text file is estimated from its length, and those of a pipe are only counted.

@@ -3,7 +3,7 @@
 //! A row is flat. It has one `f64` for each slot of each input, in the order in which the inputs are declared.
 //!
 //! ```text
-//! bytes, reader, remarks, stream → text, json, arrays → open → data → feed
+//! bytes, reader, remarks, stream → text, json, arrays → open → data → feed → results
 //! ```
 //!
 //! A format is read as what it says it is, or refused by name. Whatever a reader passes over goes into its [`Remarks`].
@@ -22,6 +22,7 @@ mod open;
 mod random;
 mod reader;
 mod remarks;
+mod results;
 mod stream;
 mod text;
 mod write;
@@ -38,5 +39,6 @@ pub use open::{Opened, open, open_value};
 pub use random::{Generator, Random, Spread, by_magnitude, generator};
 pub use reader::{Field, Reader};
 pub use remarks::Remarks;
+pub use results::{Results, read_results};
 pub(crate) use stream::lock;
 pub use write::{Format, Formatter, Style, write_value};

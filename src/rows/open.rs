@@ -13,6 +13,8 @@ use super::{foreign, json};
 pub struct Opened<'a> {
     pub(super) sources: Sources<'a>,
     pub(super) remarks: Remarks,
+    /// Whether its numbers were written out in digits.
+    pub(super) is_text: bool,
 }
 
 impl Opened<'_> {
@@ -25,6 +27,7 @@ impl Opened<'_> {
 pub fn open<'a>(mut bytes: Bytes, reader: &Reader<'a>) -> Result<Opened<'a>, Error> {
     let mut remarks = Remarks::default();
     let head = bytes.peek(512)?;
+    let is_text = !head.starts_with(npy::MAGIC) && !npz::is_zip(&head);
     let sources = if head.starts_with(npy::MAGIC) {
         vec![(npy::open(bytes, reader, &mut remarks)?, None)]
     } else if npz::is_zip(&head) {
@@ -39,7 +42,7 @@ pub fn open<'a>(mut bytes: Bytes, reader: &Reader<'a>) -> Result<Opened<'a>, Err
     if sources.iter().all(|(source, _)| matches!(source, Source::Held(_))) {
         remarks.confirm()?;
     }
-    Ok(Opened { sources, remarks })
+    Ok(Opened { sources, remarks, is_text })
 }
 
 fn open_text<'a>(mut text: Text, reader: &Reader<'a>, remarks: &mut Remarks) -> Result<Sources<'a>, Error> {
@@ -57,7 +60,13 @@ fn open_text<'a>(mut text: Text, reader: &Reader<'a>, remarks: &mut Remarks) -> 
     } else if notation::is_notation(&head, reader) {
         notation::open(text, reader, remarks)?
     } else {
-        delimited::open(text, reader, remarks).map_err(|error| json::after_preamble(&head).unwrap_or(error))?
+        let doubt = market::without_banner(&head, text.has_ended());
+        let opened = delimited::open(text, reader, remarks).map_err(|error| match &doubt {
+            Some(doubt) => Error { cause: format!("{}; {doubt}", error.cause), ..error },
+            None => json::after_preamble(&head).unwrap_or(error),
+        });
+        remarks.doubts.extend(doubt);
+        opened?
     };
     Ok(vec![(source, None)])
 }
@@ -84,5 +93,5 @@ pub fn open_value<'a>(text: &str, reader: &Reader<'a>) -> Result<Opened<'a>, Err
         }
     }
     let table = Table { fields: reader.open.clone(), count: 1, values };
-    Ok(Opened { sources: vec![(Source::Held(table), None)], remarks })
+    Ok(Opened { sources: vec![(Source::Held(table), None)], remarks, is_text: true })
 }

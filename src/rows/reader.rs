@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::columns::column_name;
+use super::columns::{OUTPUT, column_name};
 use super::error::{Error, Place};
 use super::number::{parse_number, parse_tag, vanishes};
 use super::remarks::Remarks;
@@ -37,6 +37,8 @@ pub struct Reader<'a> {
     pub open: Vec<usize>,
     /// Whether the user said that this file is for the one open field, whatever it calls its columns.
     pub is_dedicated: bool,
+    /// Whether the one field is the result of the program, and not an input.
+    pub(super) is_for_results: bool,
     names: Arc<Names>,
 }
 
@@ -58,7 +60,15 @@ impl<'a> Reader<'a> {
             names.exact.entry(name).or_insert(index);
         }
         let open = (0..fields.len()).collect();
-        Self { types, precision, fields: fields.into(), open, is_dedicated: false, names: names.into() }
+        Self {
+            types,
+            precision,
+            fields: fields.into(),
+            open,
+            is_dedicated: false,
+            is_for_results: false,
+            names: names.into(),
+        }
     }
 
     pub fn dedicated_to(&self, field: usize) -> Self {
@@ -130,11 +140,16 @@ impl<'a> Reader<'a> {
         let width = self.width(&self.open);
         let nested = self.only_field().map(|field| self.types.array_shape(self.fields[field].ty));
         let is_one_row = |shape: &[usize]| shape == [width] || nested.as_deref() == Some(shape);
+        // A formula's results are a flat list, even where they stand for a matrix.
+        let is_flat_result = self.is_for_results && nested.as_ref().is_some_and(|nested| nested.len() <= 1);
         match shape {
             _ if shape.contains(&0) => Err("the data holds no rows".into()),
             // NumPy and spreadsheets save a vector as a column.
             _ if is_one_row(shape) || shape == [width, 1] => Ok(1),
             [rows, rest @ ..] if is_one_row(rest) => Ok(*rows),
+            [rows, rest @ ..] if is_flat_result && rest.len() > 1 && rest.iter().product::<usize>() == width => {
+                Ok(*rows)
+            }
             _ => {
                 let lengths: Vec<String> = shape.iter().map(usize::to_string).collect();
                 let shape = if shape.is_empty() { "one number".into() } else { clip(&lengths.join(" × ")) };
@@ -150,6 +165,12 @@ impl<'a> Reader<'a> {
     }
 
     pub fn no_such_input(&self, name: &str) -> String {
+        if self.is_for_results {
+            return format!(
+                "expected a result, or an object with the key `{OUTPUT}`, but found the key `{}`",
+                clip(name)
+            );
+        }
         let names = || self.fields.iter().map(|field| field.name);
         let hint = match nearest(name, names()) {
             Some(near) => format!("did you mean `{}`?", clip(near)),

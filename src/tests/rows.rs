@@ -2,6 +2,7 @@
 
 mod arrays;
 mod json;
+mod results;
 mod streams;
 mod text;
 

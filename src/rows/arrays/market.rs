@@ -34,6 +34,42 @@ pub fn is_market(head: &str) -> bool {
     head.lines().any(is_banner)
 }
 
+/// What to say of a text that is laid out as Matrix Market is, but has no banner. It may be only the start of a file.
+pub fn without_banner(text: &str, is_whole: bool) -> Option<String> {
+    let text = if is_whole { text } else { text.rsplit_once('\n')?.0 };
+    let lines =
+        text.lines().zip(1..).filter(|(line, _)| !line.trim().is_empty() && !line.trim_start().starts_with('%'));
+    let mut lines = lines.map(|(line, number)| Line { number, words: line.split_ascii_whitespace().collect() });
+    let sizes = lines.next().filter(|line| line.words.len() > 1)?;
+    let (rows, columns) = (sizes.whole(0).ok()?, sizes.whole(1).ok()?);
+    let (layout, promised) = match sizes.words.len() {
+        2 => ("array", rows.checked_mul(columns)?),
+        3 => ("coordinate", sizes.whole(2).ok()?),
+        _ => return None,
+    };
+    let mut found = 0;
+    for line in lines {
+        let is_entry = match layout {
+            "array" => line.words.len() == 1,
+            _ => line.words.len() == 3 && line.index(0, rows).is_ok() && line.index(1, columns).is_ok(),
+        };
+        if !is_entry {
+            return None;
+        }
+        found += 1;
+    }
+    // A symmetric array lists only a triangle.
+    let may_be_fewer = !is_whole || (layout == "array" && rows == columns);
+    (found > 0 && (found == promised || (may_be_fewer && found < promised))).then(|| {
+        format!(
+            "line {} and those below it look like a {rows} × {columns} matrix in Matrix Market, but without a banner they \
+             are read as plain rows: if it is one, start the file with a line such as \
+             `%%MatrixMarket matrix {layout} real general`",
+            sizes.number
+        )
+    })
+}
+
 pub fn read(text: &str, reader: &Reader<'_>, remarks: &mut Remarks) -> Result<Table, Error> {
     let mut lines = text.lines().zip(1..).filter(|(line, _)| !line.trim().is_empty());
     let banner = match lines.next() {

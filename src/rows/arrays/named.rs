@@ -1,5 +1,6 @@
 //! Matches the arrays in a file to the inputs.
 
+use crate::rows::columns::OUTPUT;
 use crate::rows::error::Error;
 use crate::rows::reader::Reader;
 use crate::rows::remarks::Remarks;
@@ -53,6 +54,9 @@ pub fn choose<'a>(
     }
     let quoted = |name: &str| format!("`{}`", clip(name));
     let found = list(names.iter().map(|name| quoted(name)));
+    if reader.is_for_results {
+        return Err(format!("the {thing}s are {found}: name the one that holds the results `{OUTPUT}`").into());
+    }
     let wanted = list(reader.open.iter().map(|&field| quoted(reader.fields[field].name)));
     Err(format!("the {thing}s are {found}: name them after the inputs that lack values ({wanted})").into())
 }

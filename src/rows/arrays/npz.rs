@@ -28,14 +28,28 @@ pub fn open<'a>(bytes: Bytes, reader: &Reader<'a>, remarks: &mut Remarks) -> Res
     let mut archive = ZipArchive::new(BufReader::new(file.clone())).map_err(damaged)?;
     let members = archive.file_names().map(|name| name.map(String::from)).collect::<Result<Vec<_>, _>>();
     let members = members.map_err(damaged)?;
-    let names = array_names(&members)?;
+    refuse_other_archives(&members)?;
+    let (mut positions, mut names, mut others) = (Vec::new(), Vec::new(), Vec::new());
+    for (position, name) in members.iter().enumerate() {
+        match array_name(name) {
+            Some(name) => {
+                positions.push(position);
+                names.push(name);
+            }
+            None => others.push(name.as_str()),
+        }
+    }
+    if names.is_empty() {
+        return Err("this is a zip archive, but not a .npz of arrays: unpack it, and give the file inside".into());
+    }
+    remarks.pass_over("member", &others);
     if archive.has_duplicate_names() {
         return Err("the archive has two arrays of one name: keep one".into());
     }
     let mut sources = Vec::new();
     for Choice { index, reader } in choose(&names, "array", reader, remarks)? {
         let label = format!("the array `{}`", clip(names[index]));
-        let opened = member(&mut archive, index, &file).and_then(|bytes| npy::open(bytes, &reader, remarks));
+        let opened = member(&mut archive, positions[index], &file).and_then(|bytes| npy::open(bytes, &reader, remarks));
         sources.push((opened.map_err(|error| error.within(&label))?, Some(label)));
     }
     Ok(sources)
@@ -45,8 +59,12 @@ fn damaged(cause: ZipError) -> Error {
     format!("the zip archive is damaged: {}", clip(&cause.to_string())).into()
 }
 
-/// Refuses the other things that come as zip archives.
-fn array_names(members: &[String]) -> Result<Vec<&str>, Error> {
+/// The archiver of macOS keeps the attributes of `x.npy` in `._x.npy`, which is no array.
+fn array_name(member: &str) -> Option<&str> {
+    member.strip_suffix(".npy").filter(|name| !name.starts_with("._") && !name.contains("/._"))
+}
+
+fn refuse_other_archives(members: &[String]) -> Result<(), Error> {
     let has = |name: &str| members.iter().any(|member| member == name);
     if has("[Content_Types].xml") || has("mimetype") || has("xl/workbook.xml") {
         return Err(foreign::workbook());
@@ -54,9 +72,7 @@ fn array_names(members: &[String]) -> Result<Vec<&str>, Error> {
     if has("format.npy") && has("shape.npy") && has("data.npy") {
         return Err("this is a sparse matrix of SciPy's: save it with `scipy.io.mmwrite`, or make it dense".into());
     }
-    let names: Option<Vec<&str>> = members.iter().map(|member| member.strip_suffix(".npy")).collect();
-    let names = names.filter(|names| !names.is_empty());
-    names.ok_or_else(|| "this is a zip archive, but not a .npz of arrays: unpack it, and give the file inside".into())
+    Ok(())
 }
 
 fn member(archive: &mut Archive, index: usize, file: &Region) -> Result<Bytes, Error> {

@@ -98,6 +98,11 @@ fn the_arrays_of_an_archive_go_to_the_inputs_by_name() {
         reads(SCALED, false, archive(&[("v.npy", &v), ("K.npy", &k)]), &rows, "");
         let spare = archive(&[("V.npy", &k), ("k.npy", &k), ("v.npy", &v), ("t.npy", &v)]);
         reads(SCALED, false, spare, &rows, "passed over the arrays `V`, `t`");
+        let text = b"made on Monday".to_vec();
+        let mixed = archive(&[("notes.txt", &text), ("k.npy", &k), ("__MACOSX/._k.npy", &text), ("v.npy", &v)]);
+        reads(SCALED, false, mixed, &rows, "passed over the members `notes.txt`, `__MACOSX/._k.npy`");
+        let only = archive(&[("meta/", &Vec::new()), ("arr_0.npy", &v)]);
+        reads("x y", false, only, &GRID[..4], "passed over the member `meta/`");
         reads("x y", false, archive(&[("arr_0.npy", &v)]), &GRID[..4], "");
         reads("x y", true, archive(&[("y.npy", &v), ("x.npy", &k)]), &[9.0, 0.0], "passed over the array `y`");
         for (file, message) in [
@@ -154,6 +159,31 @@ fn every_layout_and_symmetry_of_matrix_market_is_read() {
         refuses(SQUARE, true, format!("%%MatrixMarket matrix {rest}\n"), message);
     }
     refuses(SQUARE, true, "Title\n%%MatrixMarket matrix coordinate real general\n3 3 2\n1 1 1\n2 2 2\n", "starts with");
+}
+
+#[test]
+fn matrix_market_without_its_banner_is_doubted() {
+    let told = |parameters, file: &str| match read_as(Precision::F64, parameters, false, file.as_bytes()) {
+        Ok(reading) => reading.told,
+        Err(error) => error,
+    };
+    let long: String = (1..=90_000).map(|index| format!("{index} {index} 0.5\n")).collect();
+    for file in [
+        "3 3 2\n1 1 4.5\n3 2 -1.5\n",
+        "% by me\r\n3\t3\t1\r\n2\t2\t7\r\n",
+        "2 2\n1\n2\n3\n4\n",
+        "2 2\n1\n2\n3\n",
+        &format!("90000 90000 90000\n{long}"),
+    ] {
+        for parameters in ["a b c", "a b", SQUARE] {
+            assert!(told(parameters, file).contains("Matrix Market"), "{parameters}: {}", &file[..8]);
+        }
+    }
+    for file in
+        ["3 3 2\n1 1 4.5\n", "3 3 2\n1 1 4.5\n4 2 1\n", "3 3 2\n1 1 4.5\n1.5 2 1\n", "3 3 0\n", "3,3,1\n1,1,1\n"]
+    {
+        assert_eq!(told("a b c", file), "", "{file}");
+    }
 }
 
 #[test]
