@@ -26,9 +26,10 @@ static SUBJECTS: LazyLock<[Subject; 8]> =
 fn read(choice: u8, open: impl for<'a> FnOnce(&Reader<'a>) -> Result<Opened<'a>, Error>) -> Option<(Vec<u64>, String)> {
     let program = &SUBJECTS[usize::from(choice & 7)].program;
     let inputs = &program.signature.inputs;
-    let fields = inputs.iter().map(|input| Field { name: &input.name, ty: input.ty }).collect();
-    let precision = if choice & 16 != 0 { Precision::F32 } else { Precision::F64 };
-    let mut reader = Reader::new(&program.types, precision, fields);
+    // Bits 4 and 6 choose the format.
+    let precision = [Precision::F64, Precision::F32, Precision::F16, Precision::E4M3]
+        [usize::from(choice >> 4 & 1 | choice >> 5 & 2)];
+    let mut reader = Reader::new(&program.types, Field::inputs(&program.signature, &program.ir, precision));
     if choice & (8 | 32) != 0 {
         reader = (!inputs.is_empty()).then(|| reader.dedicated_to(0))?;
     }
@@ -45,8 +46,8 @@ fn read(choice: u8, open: impl for<'a> FnOnce(&Reader<'a>) -> Result<Opened<'a>,
 
 /// A pipe must give what a regular file does.
 pub fn read_file(choice: u8, file: &[u8]) {
-    let stored = read(choice & 31, |reader| open(Bytes::of_memory(file.to_vec()), reader));
-    let piped = read(choice & 31, |reader| open(Bytes::Piped(Box::new(Cursor::new(file.to_vec()))), reader));
+    let stored = read(choice & !32, |reader| open(Bytes::of_memory(file.to_vec()), reader));
+    let piped = read(choice & !32, |reader| open(Bytes::Piped(Box::new(Cursor::new(file.to_vec()))), reader));
     assert_eq!(stored, piped);
 }
 

@@ -8,6 +8,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::arguments::Execution;
 use super::{Failure, Outcome, files, terminal};
 use crate::ir::Signature;
+use crate::precision::Precision;
 use crate::program::Program;
 use crate::rows::{self, Data, Feed, Field, Opened, Reader, Remarks, Results, Rows};
 use crate::text::{clip, list};
@@ -25,15 +26,14 @@ impl Execution {
 
     /// `random` is how many random rows to make, if any. Long files are only opened: call [`tell`] once they are read.
     pub fn data<'a>(&self, program: &'a Program, random: Option<usize>) -> Outcome<Data<'a>> {
-        let Program { types, signature, precision, .. } = program;
+        let Program { types, signature, ir, precision, .. } = program;
         if random.is_none() && self.shapes_random_rows() {
             return Err("--seed, --range and --spread shape random rows, so they need --random N".to_owned().into());
         }
         let sampling = self.sampling(program)?;
-        let fields = signature.inputs.iter().map(|input| Field { name: &input.name, ty: input.ty }).collect();
         let mut gathered = Gathered {
             signature,
-            reader: Reader::new(types, *precision, fields),
+            reader: Reader::new(types, Field::inputs(signature, ir, *precision)),
             origins: vec![None; signature.inputs.len()],
             data: Data::new(signature.width()),
         };
@@ -85,11 +85,16 @@ fn tell_of(origin: &str, remarks: &Remarks) {
 /// Reads results of the program that were computed elsewhere, and tells what was passed over or doubted in them.
 #[allow(dead_code)]
 pub fn results(path: &Path, program: &Program) -> Outcome<Results> {
-    let (origin, formats) = (files::name(path), vec![program.precision; program.ir.outputs.len()]);
+    let (origin, formats) = (files::name(path), result_formats(program));
     let (results, remarks) =
         rows::read_results(files::open(path)?, &origin, &program.types, program.signature.ty, &formats)?;
     tell_of(&origin, &remarks);
     Ok(results)
+}
+
+/// The format of each slot of the result.
+pub fn result_formats(program: &Program) -> Vec<Precision> {
+    program.ir.outputs.iter().map(|&output| program.ir.format(output, program.precision)).collect()
 }
 
 /// A bar for these rows. The number in a text file is estimated from its length, and those of a pipe are only counted.

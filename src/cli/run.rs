@@ -13,7 +13,7 @@ use crate::jit::{self, Compiler, Kernel, Listing, Options, Stop, Timing};
 use crate::parallel;
 use crate::precision::Precision;
 use crate::program::Program;
-use crate::rows::{Data, Feed, Format, Formatter, npy_header};
+use crate::rows::{Data, Feed, Format, Formatter, npy_format, npy_header};
 use crate::text::{counted, duration};
 use crate::timing::timed;
 
@@ -140,14 +140,14 @@ impl Job<'_> {
         let done = self.write_rows(Format::Json, out)?;
         let (Timing { tile, execute }, plan) = (done.timing, self.kernel.plan);
         let seconds = json!({"compile": self.compile, "tile": tile.as_secs_f64(), "execute": execute.as_secs_f64()});
-        let (precision, lanes, backend) = (plan.precision.name(), plan.lanes(), plan.backend.name());
+        let (precision, lanes, backend) = (self.program.precision.name(), plan.lanes(), plan.backend.name());
         writeln!(out, r#"],"seconds":{seconds},"precision":"{precision}","lanes":{lanes},"backend":"{backend}"}}"#)?;
         Ok(done)
     }
 
     fn write_array(&self, rows: usize, out: &mut (impl Write + Send)) -> Outcome<Done> {
         out.write_all(&self.array_header(rows))?;
-        self.write_rows(Format::Npy(self.program.precision), out)
+        self.write_rows(Format::Npy(self.array_format()), out)
     }
 
     fn write_array_then_header(&self, file: &mut (impl Write + Seek + Send)) -> Outcome<Done> {
@@ -158,7 +158,11 @@ impl Job<'_> {
     }
 
     fn array_header(&self, rows: usize) -> Vec<u8> {
-        npy_header(rows, self.kernel.output_width(), self.program.precision)
+        npy_header(rows, self.kernel.output_width(), self.array_format())
+    }
+
+    fn array_format(&self) -> Precision {
+        npy_format(&inputs::result_formats(self.program))
     }
 
     fn formatter(&self, format: Format) -> Formatter<'_> {

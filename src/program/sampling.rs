@@ -46,7 +46,7 @@ impl Program {
     }
 
     pub fn random(&self, seed: u64, sampling: &Sampling) -> Result<Random, String> {
-        let (mut random, mut start) = (Random::new(&self.ir.inputs, seed, Spread::NearOne, self.precision), 0);
+        let (mut random, mut start) = (Random::new(&self.ir, seed, Spread::NearOne, self.precision), 0);
         for alike in self.intervals(sampling)?.chunk_by(|a, b| a == b) {
             let slots = start..start + alike.len();
             start = slots.end;

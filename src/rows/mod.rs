@@ -27,7 +27,7 @@ mod stream;
 mod text;
 mod write;
 
-pub use arrays::npy_header::npy_header;
+pub use arrays::npy_header::{npy_format, npy_header};
 pub use bytes::Bytes;
 pub use columns::{column_name, taken};
 pub use data::Data;

@@ -1,4 +1,6 @@
-//! One number, however it was spelt. It is rounded once, straight to the precision of the run.
+//! One number, however it was spelt. It is rounded once, straight to the format that it is read into.
+
+use std::cmp::Ordering;
 
 use dashu_int::UBig;
 
@@ -7,13 +9,7 @@ use crate::text::{clip, is_blank};
 
 /// Reads decimals, Fortran's `1.5D+00` and `1.5-100`, hexadecimal floats, `inf` and `nan`, with ASCII or Unicode signs.
 pub fn parse_number(text: &str, precision: Precision) -> Result<f64, String> {
-    let decimal = |text: &str| match precision {
-        Precision::F32 => text.parse::<f32>().ok().map(f64::from),
-        Precision::F64 => text.parse::<f64>().ok(),
-        Precision::F16 | Precision::Bf16 | Precision::E4M3 | Precision::E5M2 => {
-            unreachable!("kernels compute in f32 or f64")
-        }
-    };
+    let decimal = |text: &str| decimal(text, precision);
     let respelt = || {
         let plain = text.trim_matches(is_blank).replace(['−', '–'], "-").to_ascii_lowercase();
         match plain.split_once("0x") {
@@ -22,12 +18,37 @@ pub fn parse_number(text: &str, precision: Precision) -> Result<f64, String> {
         }
     };
     match decimal(text).or_else(respelt) {
-        Some(x) if x.is_infinite() && text.bytes().any(|byte| byte.is_ascii_digit()) => {
+        Some(x) if x.is_infinite() && (text.bytes().any(|byte| byte.is_ascii_digit()) || precision.round(x) != x) => {
             Err(format!("`{}` is too large for {}", clip(text), precision.name()))
         }
         Some(x) => Ok(x),
         None => Err(format!("`{}` is not a number", clip(text))),
     }
+}
+
+/// A plain decimal, or a word such as `inf`. An overflow gives infinity, even in a format that has none.
+fn decimal(text: &str, format: Precision) -> Option<f64> {
+    if format == Precision::F32 {
+        return text.parse::<f32>().ok().map(f64::from);
+    }
+    let near = text.parse::<f64>().ok()?;
+    // Rounding is monotone, so rounding again can go wrong only from a tie.
+    let rounded = if format.is_tie(near) { format.round_tie(near, excess(text, near)) } else { format.round(near) };
+    Some(if rounded.is_nan() && !near.is_nan() { f64::INFINITY.copysign(near) } else { rounded })
+}
+
+/// The sign of a decimal less `tie`, which is its nearest `f64` and a tie of a narrow format.
+fn excess(text: &str, tie: f64) -> f64 {
+    let significant = |text: &str| {
+        let digits: String =
+            text.chars().take_while(|c| !matches!(c, 'e' | 'E')).filter(char::is_ascii_digit).collect();
+        digits.trim_matches('0').to_owned()
+    };
+    // No such tie has more digits than this.
+    let (written, exact) = (significant(text), significant(&format!("{tie:.120e}")));
+    // The first digits stand in the same place, unless the decimal lies just below a power of ten.
+    let order = if exact == "1" && written.starts_with('9') { Ordering::Less } else { written.cmp(&exact) };
+    f64::from(order as i8) * tie.signum()
 }
 
 /// Fortran leaves the letter out to make room for an exponent of three digits.
@@ -48,7 +69,8 @@ pub fn parse_start(text: &[u8], precision: Precision) -> Option<(f64, usize)> {
         Precision::F32 => fast_float2::parse_partial::<f32, _>(text).map(|(x, length)| (f64::from(x), length)),
         Precision::F64 => fast_float2::parse_partial::<f64, _>(text),
         Precision::F16 | Precision::Bf16 | Precision::E4M3 | Precision::E5M2 => {
-            unreachable!("kernels compute in f32 or f64")
+            let (x, length) = fast_float2::parse_partial::<f64, _>(text).ok().filter(|&(x, _)| !precision.is_tie(x))?;
+            Ok((precision.round(x), length))
         }
     }
     .ok()?;
@@ -111,6 +133,31 @@ mod tests {
         for text in ["1.00000005960464477539062500001", "0x1.000001000000000001p0"] {
             assert_eq!(parse_number(text, Precision::F32), Ok(f64::from(1.0_f32.next_up())), "{text}");
         }
+    }
+
+    #[test]
+    fn narrow_formats_are_rounded_once_at_every_tie() {
+        for format in [Precision::E5M2, Precision::E4M3, Precision::F16, Precision::Bf16] {
+            let (mut below, mut is_even) = (0.0, true);
+            while below <= format.greatest() {
+                let (step, above) = (format.step(below), format.next_up(below));
+                let exact = format!("{:.110e}", below + step / 2.0);
+                let (digits, exponent) = exact.split_once('e').unwrap();
+                let digits = UBig::from_str_radix(&digits.replace('.', ""), 10).unwrap();
+                let exponent = exponent.parse::<i32>().unwrap() - 110;
+                let even = if is_even { below } else { above };
+                for (digits, wanted) in [(&digits - 1_u8, below), (&digits + 1_u8, above), (digits, even)] {
+                    let (sign, wanted) = if is_even { ("-", -wanted) } else { ("", wanted) };
+                    let text = format!("{sign}{digits}e{exponent}");
+                    assert_eq!(parse_number(&text, format).ok(), Some(wanted).filter(|x| x.is_finite()), "{text}");
+                    assert_eq!(parse_start(text.as_bytes(), format), None);
+                }
+                (below, is_even) = (above, !is_even);
+            }
+        }
+        assert_eq!(parse_number("0x1.00200000000000001p0", Precision::F16), Ok(1.0009765625));
+        assert_eq!(parse_number("-inf", Precision::E4M3), Err("`-inf` is too large for e4m3".into()));
+        assert!(parse_number("nan", Precision::E4M3).unwrap().is_nan());
     }
 
     #[test]

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use rand::{Rng, RngExt, SeedableRng};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 
+use crate::ir::{Ir, Value};
 use crate::precision::{Interval, Precision, normalise, power_of_two};
 use crate::types::Slot;
 
@@ -35,24 +36,41 @@ pub type Filter = Arc<dyn Fn(&[f64]) -> bool + Send + Sync>;
 
 pub struct Random {
     seed: u64,
-    /// A later spread replaces an earlier one for the slots that they share.
-    spreads: Vec<(Range<usize>, Spread)>,
-    precision: Precision,
+    /// A later one replaces an earlier one for the slots that they share.
+    stretches: Vec<Stretch>,
+    /// That of each slot.
+    formats: Vec<Precision>,
     /// The slots that hold tags.
     tags: Vec<usize>,
     filter: Option<Filter>,
 }
 
+/// Neighbouring slots whose numbers are drawn alike.
+struct Stretch {
+    slots: Range<usize>,
+    spread: Spread,
+    format: Precision,
+}
+
 impl Random {
-    pub fn new(layout: &[Slot], seed: u64, spread: Spread, precision: Precision) -> Self {
-        let tags = (0..layout.len()).filter(|&slot| layout[slot] == Slot::Tag).collect();
-        Self { seed, spreads: vec![(0..layout.len(), spread)], precision, tags, filter: None }
+    /// Rows for the inputs of `ir`, each in its own format.
+    pub fn new(ir: &Ir, seed: u64, spread: Spread, precision: Precision) -> Self {
+        let slots = 0..ir.inputs.len();
+        let tags = slots.clone().filter(|&slot| ir.inputs[slot] == Slot::Tag).collect();
+        let formats = slots.clone().map(|slot| ir.format(Value::input(slot), precision)).collect();
+        let mut random = Self { seed, stretches: Vec::new(), formats, tags, filter: None };
+        random.spread(slots, spread);
+        random
     }
 
     /// Gives some slots a spread of their own.
     pub fn spread(&mut self, slots: Range<usize>, spread: Spread) {
-        self.spreads.pop_if(|(last, _)| *last == slots);
-        self.spreads.push((slots, spread));
+        self.stretches.pop_if(|last| last.slots == slots);
+        let mut start = slots.start;
+        for alike in self.formats[slots].chunk_by(|a, b| a == b) {
+            self.stretches.push(Stretch { slots: start..start + alike.len(), spread, format: alike[0] });
+            start += alike.len();
+        }
     }
 
     pub fn filter(&mut self, filter: Filter) {
@@ -67,8 +85,8 @@ impl Random {
     pub fn fill_with(&self, number: usize, row: &mut [f64], place: impl Fn(&mut [f64])) {
         let mut random = generator(self.seed, number as u64);
         for _ in 0..DRAWS {
-            for (slots, spread) in &self.spreads {
-                spread.fill(&mut row[slots.clone()], self.precision, &mut random);
+            for Stretch { slots, spread, format } in &self.stretches {
+                spread.fill(&mut row[slots.clone()], *format, &mut random);
             }
             for &tag in &self.tags {
                 row[tag] = f64::from(random.random::<bool>());

@@ -8,6 +8,7 @@ use super::columns::{OUTPUT, column_name};
 use super::error::{Error, Place};
 use super::number::{parse_number, parse_tag, vanishes};
 use super::remarks::Remarks;
+use crate::ir::{Input, Ir, Signature, Value};
 use crate::limits;
 use crate::precision::Precision;
 use crate::text::{clip, counted, list, nearest};
@@ -17,6 +18,29 @@ use crate::types::{Slot, Type, Types};
 pub struct Field<'a> {
     pub name: &'a str,
     pub ty: Type,
+    /// What its numbers are rounded to.
+    pub format: Precision,
+}
+
+/// What one slot of a row takes.
+#[derive(Clone, Copy)]
+pub struct SlotKind {
+    pub is_tag: bool,
+    pub format: Precision,
+}
+
+impl SlotKind {
+    pub fn number(format: Precision) -> Self {
+        Self { is_tag: false, format }
+    }
+}
+
+impl<'a> Field<'a> {
+    /// The inputs of a program. All the numbers of one have the same format.
+    pub fn inputs(signature: &'a Signature, ir: &Ir, precision: Precision) -> Vec<Self> {
+        let format = |input: &Input| ir.format(Value::input(input.slots.start), precision);
+        signature.inputs.iter().map(|input| Self { name: &input.name, ty: input.ty, format: format(input) }).collect()
+    }
 }
 
 /// Rows of values for some of the fields.
@@ -31,7 +55,6 @@ pub struct Table {
 #[derive(Clone)]
 pub struct Reader<'a> {
     pub types: &'a Types,
-    pub precision: Precision,
     pub fields: Arc<[Field<'a>]>,
     /// The fields that numbers without names go to, in order.
     pub open: Vec<usize>,
@@ -52,7 +75,7 @@ struct Names {
 
 impl<'a> Reader<'a> {
     /// A reader with every field open.
-    pub fn new(types: &'a Types, precision: Precision, fields: Vec<Field<'a>>) -> Self {
+    pub fn new(types: &'a Types, fields: Vec<Field<'a>>) -> Self {
         let mut names = Names::default();
         for (index, field) in fields.iter().enumerate() {
             let name = field.name.replace(' ', "");
@@ -60,15 +83,7 @@ impl<'a> Reader<'a> {
             names.exact.entry(name).or_insert(index);
         }
         let open = (0..fields.len()).collect();
-        Self {
-            types,
-            precision,
-            fields: fields.into(),
-            open,
-            is_dedicated: false,
-            is_for_results: false,
-            names: names.into(),
-        }
+        Self { types, fields: fields.into(), open, is_dedicated: false, is_for_results: false, names: names.into() }
     }
 
     pub fn dedicated_to(&self, field: usize) -> Self {
@@ -102,22 +117,29 @@ impl<'a> Reader<'a> {
     pub(super) fn slot(
         &self,
         text: &str,
-        slot: Slot,
+        kind: SlotKind,
         remarks: &mut Remarks,
         place: impl FnOnce() -> Place,
     ) -> Result<f64, String> {
-        let x = if slot == Slot::Tag { parse_tag(text) } else { parse_number(text, self.precision) }?;
-        if x == 0.0 && slot != Slot::Tag && vanishes(text.as_bytes()) {
+        let x = if kind.is_tag { parse_tag(text) } else { parse_number(text, kind.format) }?;
+        if x == 0.0 && !kind.is_tag && vanishes(text.as_bytes()) {
             let place = place();
-            remarks
-                .zeros
-                .add(place, || format!("{place}: `{}` rounds to zero in {}", clip(text), self.precision.name()));
+            remarks.zeros.add(place, || format!("{place}: `{}` rounds to zero in {}", clip(text), kind.format.name()));
         }
         Ok(x)
     }
 
-    pub(super) fn layout(&self, fields: &[usize]) -> Vec<Slot> {
-        fields.iter().flat_map(|&field| self.types.layout(self.fields[field].ty)).collect()
+    pub(super) fn layout(&self, fields: &[usize]) -> Vec<SlotKind> {
+        let mut kinds = Vec::new();
+        for Field { ty, format, .. } in fields.iter().map(|&field| self.fields[field]) {
+            kinds.extend(self.types.layout(ty).map(|slot| SlotKind { is_tag: slot == Slot::Tag, format }));
+        }
+        kinds
+    }
+
+    /// The format of each slot of the open fields.
+    pub(super) fn formats(&self) -> Vec<Precision> {
+        self.layout(&self.open).iter().map(|kind| kind.format).collect()
     }
 
     pub(super) fn width(&self, fields: &[usize]) -> usize {
@@ -126,7 +148,7 @@ impl<'a> Reader<'a> {
 
     /// The name of a slot in a row of these fields.
     pub(super) fn column(&self, fields: &[usize], mut slot: usize) -> String {
-        for Field { name, ty } in fields.iter().map(|&field| self.fields[field]) {
+        for Field { name, ty, .. } in fields.iter().map(|&field| self.fields[field]) {
             match slot.checked_sub(self.types.slots(ty)) {
                 Some(beyond) => slot = beyond,
                 None => return clip(&column_name(self.types, name, ty, slot)),
@@ -182,7 +204,7 @@ impl<'a> Reader<'a> {
 
     /// A field with its type, in backticks.
     pub fn describe(&self, field: usize) -> String {
-        let Field { name, ty } = self.fields[field];
+        let Field { name, ty, .. } = self.fields[field];
         format!("`{} : {}`", clip(name), self.types.brief(ty))
     }
 

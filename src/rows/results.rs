@@ -25,7 +25,7 @@ pub fn read_results(
     ty: Type,
     formats: &[Precision],
 ) -> Result<(Results, Remarks), Error> {
-    let mut reader = Reader::new(types, Precision::F64, vec![Field { name: OUTPUT, ty }]).dedicated_to(0);
+    let mut reader = Reader::new(types, vec![Field { name: OUTPUT, ty, format: Precision::F64 }]).dedicated_to(0);
     reader.is_for_results = true;
     let opened = open(bytes, &reader).map_err(|error| error.within(origin))?;
     let (is_text, mut data) = (opened.is_text, Data::new(formats.len()));

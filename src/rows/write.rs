@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use bytemuck::cast_slice;
 
+use super::arrays::half;
 use super::columns::{OUTPUT, column_name};
 use crate::limits::deeper;
 use crate::precision::Precision;
@@ -156,8 +157,7 @@ fn write_binary(values: &[f64], precision: Precision, out: &mut Vec<u8>) {
     match precision {
         Precision::F64 => out.extend_from_slice(cast_slice(values)),
         Precision::F32 => out.extend(values.iter().flat_map(|&x| (x as f32).to_ne_bytes())),
-        Precision::F16 | Precision::Bf16 | Precision::E4M3 | Precision::E5M2 => {
-            unreachable!("kernels compute in f32 or f64")
-        }
+        Precision::F16 => out.extend(values.iter().flat_map(|&x| half::to_bits(x).to_ne_bytes())),
+        Precision::Bf16 | Precision::E4M3 | Precision::E5M2 => unreachable!("`npy_format` gives only NumPy's formats"),
     }
 }

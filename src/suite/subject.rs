@@ -59,7 +59,7 @@ impl Subject {
     }
 
     pub fn random_rows(&self, count: usize, seed: u64, spread: Spread) -> Rows<'static> {
-        self.rows_from(count, Random::new(&self.program.ir.inputs, seed, spread, self.program.precision))
+        self.rows_from(count, Random::new(&self.program.ir, seed, spread, self.program.precision))
     }
 
     /// The rows that `verify` takes when it is given none.

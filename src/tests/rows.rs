@@ -1,6 +1,7 @@
 //! Data files as they are saved: each gives the clean file's rows, or says where and why it cannot.
 
 mod arrays;
+mod formats;
 mod json;
 mod results;
 mod streams;
@@ -35,8 +36,7 @@ impl Read for Trickle {
 }
 
 fn reader(program: &Program, precision: Precision) -> Reader<'_> {
-    let fields = program.signature.inputs.iter().map(|input| Field { name: &input.name, ty: input.ty }).collect();
-    Reader::new(&program.types, precision, fields)
+    Reader::new(&program.types, Field::inputs(&program.signature, &program.ir, precision))
 }
 
 fn told(data: &Data<'_>) -> String {
@@ -48,8 +48,11 @@ fn told(data: &Data<'_>) -> String {
 ///
 /// Every file is read from a pipe as well, which must make no difference.
 fn read_as(precision: Precision, parameters: &str, dedicated: bool, file: &[u8]) -> Result<Reading, String> {
-    let program = subject(&format!("F {parameters} := ()")).program;
-    let reader = reader(&program, precision);
+    read_for(&subject(&format!("F {parameters} := ()")).program, precision, dedicated, file)
+}
+
+fn read_for(program: &Program, precision: Precision, dedicated: bool, file: &[u8]) -> Result<Reading, String> {
+    let reader = reader(program, precision);
     let reader = if dedicated { reader.dedicated_to(0) } else { reader };
     let sources = [Bytes::of_memory(file.to_vec()), Bytes::Piped(Box::new(Trickle(io::Cursor::new(file.to_vec()))))];
     let [stored, piped] = sources.map(|bytes| {

@@ -2,10 +2,9 @@
 
 use super::matrix;
 use crate::rows::error::{Error, Place};
-use crate::rows::reader::{Reader, Table};
+use crate::rows::reader::{Reader, SlotKind, Table};
 use crate::rows::remarks::Remarks;
 use crate::text::{clip, counted};
-use crate::types::Slot;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Symmetry {
@@ -91,20 +90,34 @@ pub fn read(text: &str, reader: &Reader<'_>, remarks: &mut Remarks) -> Result<Ta
     let promised = if banner.has_coordinates { sizes.whole(2)? } else { dense.stored() };
     let mut is_set = vec![false; if banner.has_coordinates { rows * columns } else { 0 }];
     let (mut row, mut column) = (dense.first_row(0), 0);
+    let formats = reader.formats();
     for found in 0..promised {
         let Some(line) = lines.next() else {
             let cause = format!("the sizes promise {}, but {found} follow", counted(promised as u64, "value"));
             return Err(sizes.place(0).error(cause));
         };
         line.expect(if banner.has_coordinates { &["row", "column", "value"] } else { &["value"] })?;
-        let last = line.words.len() - 1;
-        let x = reader.slot(line.words[last], Slot::Num, remarks, || line.place(last));
-        let x = x.map_err(|cause| line.place(last).error(cause))?;
         if banner.has_coordinates {
-            dense.set_entry(&line, x, &mut is_set)?;
-            continue;
+            (row, column) = dense.claim(&line, &mut is_set)?;
         }
-        dense.set(row, column, x);
+        let last = line.words.len() - 1;
+        let mut number = |format| {
+            let x = reader.slot(line.words[last], SlotKind::number(format), remarks, || line.place(last));
+            x.map_err(|cause| line.place(last).error(cause))
+        };
+        let (position, mirrored) = (row * columns + column, column * columns + row);
+        let format = formats[position % formats.len()];
+        let x = number(format)?;
+        if banner.symmetry == Symmetry::Skew && row == column && x != 0.0 {
+            return Err(line.place(last).error("a skew-symmetric matrix has zeros on its diagonal"));
+        }
+        if banner.symmetry != Symmetry::General {
+            // If the columns are different inputs, the mirror image may have another format.
+            let other = formats[mirrored % formats.len()];
+            let image = if other == format { x } else { number(other)? };
+            dense.values[mirrored] = if banner.symmetry == Symmetry::Skew { 0.0 - image } else { image };
+        }
+        dense.values[position] = x;
         (row, column) = if row + 1 < rows { (row + 1, column) } else { (dense.first_row(column + 1), column + 1) };
     }
     if let Some(line) = lines.next() {
@@ -186,20 +199,9 @@ impl Dense {
         }
     }
 
-    fn set(&mut self, row: usize, column: usize, x: f64) {
-        match self.symmetry {
-            Symmetry::General => {}
-            Symmetry::Symmetric => self.values[column * self.columns + row] = x,
-            Symmetry::Skew => self.values[column * self.columns + row] = 0.0 - x,
-        }
-        self.values[row * self.columns + column] = x;
-    }
-
-    fn set_entry(&mut self, line: &Line<'_>, x: f64, is_set: &mut [bool]) -> Result<(), Error> {
+    /// The row and the column of an entry in the `coordinate` layout.
+    fn claim(&self, line: &Line<'_>, is_set: &mut [bool]) -> Result<(usize, usize), Error> {
         let (row, column) = (line.index(0, self.rows)?, line.index(1, self.columns)?);
-        if self.symmetry == Symmetry::Skew && row == column && x != 0.0 {
-            return Err(line.place(2).error("a skew-symmetric matrix has zeros on its diagonal"));
-        }
         let is_mirrored = self.symmetry != Symmetry::General && row < column;
         let position = if is_mirrored { column * self.columns + row } else { row * self.columns + column };
         // Some programs add such entries up and others keep the last.
@@ -207,7 +209,6 @@ impl Dense {
             let cause = format!("the entry ({}, {}) has a value already: give it once", row + 1, column + 1);
             return Err(line.place(0).error(cause));
         }
-        self.set(row, column, x);
-        Ok(())
+        Ok((row, column))
     }
 }

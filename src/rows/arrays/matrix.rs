@@ -2,7 +2,6 @@
 
 use crate::rows::error::Error;
 use crate::rows::reader::{Reader, Table};
-use crate::types::Slot;
 
 /// Where number `index` of an array in C order lies in Fortran order, in which the first index runs fastest.
 pub fn fortran_position(shape: &[usize], mut index: usize) -> usize {
@@ -17,7 +16,7 @@ pub fn fortran_position(shape: &[usize], mut index: usize) -> usize {
 /// The slots of a row that hold tags.
 pub fn tags(reader: &Reader<'_>) -> Vec<usize> {
     let layout = reader.layout(&reader.open);
-    (0..layout.len()).filter(|&slot| layout[slot] == Slot::Tag).collect()
+    (0..layout.len()).filter(|&slot| layout[slot].is_tag).collect()
 }
 
 /// `row` counts from 0.

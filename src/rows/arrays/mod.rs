@@ -1,5 +1,6 @@
 //! Formats that hold arrays and state their shapes.
 
+pub mod half;
 pub mod market;
 mod matrix;
 mod named;

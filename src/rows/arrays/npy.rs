@@ -4,6 +4,7 @@ use std::io::{self, Read};
 
 use bytemuck::cast_slice_mut;
 
+use super::half;
 use super::matrix::{about, check_tags, fortran_position, tags};
 pub use super::npy_header::MAGIC;
 use super::npy_header::{Element, Header, Kind};
@@ -36,7 +37,10 @@ pub fn open<'a>(mut bytes: Bytes, reader: &Reader<'a>, remarks: &mut Remarks) ->
         stored => (None, Layout::Rows(stored.stored()?)),
     };
     let cutter = Counter { pipe, left: count, row_bytes: width * element.bytes, data_bytes };
-    let decoder = Array { element, layout, count, width, tags: tags(reader) };
+    let formats = reader.formats();
+    let must_round = !formats.iter().all(|&format| element.fits(format));
+    let common = formats.first().copied().filter(|first| formats.iter().all(|format| format == first));
+    let decoder = Array { element, layout, count, width, tags: tags(reader), formats, common, must_round };
     Source::start(reader, reader.open.clone(), Some(count), (Box::new(cutter), Box::new(decoder)), remarks)
 }
 
@@ -89,28 +93,30 @@ struct Array {
     count: usize,
     width: usize,
     tags: Vec<usize>,
+    /// That of each slot.
+    formats: Vec<Precision>,
+    /// The format of all the slots, if they have the same.
+    common: Option<Precision>,
+    must_round: bool,
 }
 
 impl Decoder for Array {
     fn decode(&self, piece: &mut Piece, values: &mut [f64], reader: &Reader<'_>) -> Result<(), Error> {
-        let (element, precision) = (self.element, reader.precision);
+        let (element, format) = (self.element, |index: usize| self.formats[index % self.width]);
         let offset = (piece.first * self.width * element.bytes) as u64;
         match &self.layout {
             _ if values.is_empty() => return Ok(()),
-            Layout::Piped => convert(&piece.bytes, element, precision, values),
+            Layout::Piped => convert(&piece.bytes, element, &format, values),
             Layout::Rows(data) if element == NATIVE_F64 => data.fill_at(cast_slice_mut(values), offset)?,
             Layout::Rows(data) => {
                 piece.bytes.resize(values.len() * element.bytes, 0);
                 data.fill_at(&mut piece.bytes, offset)?;
-                convert(&piece.bytes, element, precision, values);
+                convert(&piece.bytes, element, &format, values);
             }
-            Layout::Columns { data, columns } => self.gather(data, columns, piece, values, precision)?,
+            Layout::Columns { data, columns } => self.gather(data, columns, piece, values)?,
         }
         check_tags(values, &self.tags, piece.first, reader)?;
-        if precision == Precision::F32 && element.kind == Kind::Float && element.bytes == 8 {
-            self.narrow(values, piece, reader)?;
-        }
-        Ok(())
+        if self.must_round { self.round(values, piece, reader) } else { Ok(()) }
     }
 
     fn least_rows(&self) -> usize {
@@ -120,14 +126,7 @@ impl Decoder for Array {
 }
 
 impl Array {
-    fn gather(
-        &self,
-        data: &Region,
-        columns: &[usize],
-        piece: &mut Piece,
-        values: &mut [f64],
-        precision: Precision,
-    ) -> io::Result<()> {
+    fn gather(&self, data: &Region, columns: &[usize], piece: &mut Piece, values: &mut [f64]) -> io::Result<()> {
         let (rows, size) = (values.len() / self.width, self.element.bytes);
         piece.bytes.resize(values.len() * size, 0);
         if rows == self.count {
@@ -138,7 +137,9 @@ impl Array {
             }
         }
         piece.scratch.resize(values.len(), 0.0);
-        convert(&piece.bytes, self.element, precision, &mut piece.scratch);
+        let slot = |index: usize| columns.iter().position(|&column| column == index / rows).unwrap_or(0);
+        let format = |index: usize| self.common.unwrap_or_else(|| self.formats[slot(index)]);
+        convert(&piece.bytes, self.element, &format, &mut piece.scratch);
         // Eight rows at a time use up each cache line that is fetched.
         for (group, values) in values.chunks_mut(8 * self.width).enumerate() {
             for (slot, &column) in columns.iter().enumerate() {
@@ -149,28 +150,69 @@ impl Array {
         Ok(())
     }
 
-    fn narrow(&self, values: &mut [f64], piece: &mut Piece, reader: &Reader<'_>) -> Result<(), Error> {
-        let overflows = |x: f64| (x as f32).is_infinite() & x.is_finite();
-        let vanishes = |x: f64| (x as f32 == 0.0) & (x != 0.0);
-        // Without a branch, this pass is vectorised.
-        if values.iter().fold(false, |any, &x| any | overflows(x) | vanishes(x)) {
-            for (index, &x) in values.iter().enumerate() {
-                let (row, slot) = (piece.first + index / self.width, index % self.width);
-                if overflows(x) {
-                    return Err(about(row, slot, x, "is too large for f32", reader).into());
+    /// Rounds each number to the format of its slot.
+    fn round(&self, values: &mut [f64], piece: &mut Piece, reader: &Reader<'_>) -> Result<(), Error> {
+        let is_done = match self.common {
+            // With the format known, the loops are vectorised.
+            Some(Precision::F32) => round_ordinary(values, Precision::F32),
+            Some(format) => round_ordinary(values, format),
+            None => false,
+        };
+        if is_done {
+            return Ok(());
+        }
+        for (row, values) in (piece.first..).zip(values.chunks_exact_mut(self.width)) {
+            for (slot, (x, format)) in values.iter_mut().zip(&self.formats).enumerate() {
+                let (rounded, name) = (format.round(*x), format.name());
+                if overflows(*x, rounded) {
+                    return Err(about(row, slot, *x, &format!("is too large for {name}"), reader).into());
                 }
-                if vanishes(x) {
-                    let place = Place { line: row, column: slot };
-                    piece.remarks.zeros.add(place, || about(row, slot, x, "rounds to zero in f32", reader));
+                if vanishes(*x, rounded) {
+                    let text = || about(row, slot, *x, &format!("rounds to zero in {name}"), reader);
+                    piece.remarks.zeros.add(Place { line: row, column: slot }, text);
                 }
+                *x = rounded;
             }
         }
-        values.iter_mut().for_each(|x| *x = f64::from(*x as f32));
         Ok(())
     }
 }
 
-fn convert(bytes: &[u8], element: Element, precision: Precision, values: &mut [f64]) {
+/// Rounds the numbers, unless there is something to say of one of them.
+#[inline(always)]
+fn round_ordinary(values: &mut [f64], format: Precision) -> bool {
+    let is_odd = |x: f64| overflows(x, format.round(x)) | vanishes(x, format.round(x));
+    let are_ordinary = !values.iter().fold(false, |any, &x| any | is_odd(x));
+    if are_ordinary {
+        values.iter_mut().for_each(|x| *x = format.round(*x));
+    }
+    are_ordinary
+}
+
+/// Infinity itself overflows a format that has none.
+#[inline(always)]
+fn overflows(x: f64, rounded: f64) -> bool {
+    !rounded.is_finite() & (rounded != x) & !x.is_nan()
+}
+
+#[inline(always)]
+fn vanishes(x: f64, rounded: f64) -> bool {
+    (rounded == 0.0) & (x != 0.0)
+}
+
+/// An `f64` that rounds to the format as the integer does.
+#[inline]
+fn of_integer(magnitude: u64, format: impl FnOnce() -> Precision) -> f64 {
+    const BEYOND_F64: u64 = 0x7ff;
+    if magnitude >> f64::MANTISSA_DIGITS == 0 || magnitude & BEYOND_F64 == 0 || format() == Precision::F64 {
+        return magnitude as f64;
+    }
+    // One bit stands for all that are cut off, so that a second rounding still sees them.
+    (magnitude & !BEYOND_F64 | (BEYOND_F64 + 1)) as f64
+}
+
+/// `format` says what the number with an index will be rounded to.
+fn convert(bytes: &[u8], element: Element, format: &dyn Fn(usize) -> Precision, values: &mut [f64]) {
     macro_rules! each {
         ($ty:ty, $widen:expr) => {{
             let pairs = values.iter_mut().zip(bytes.as_chunks().0);
@@ -180,23 +222,24 @@ fn convert(bytes: &[u8], element: Element, precision: Precision, values: &mut [f
             }
         }};
     }
-    // An integer goes straight to the run's precision: through f64 it could be rounded twice.
-    macro_rules! rounded {
-        ($ty:ty) => {
-            each!($ty, |n| if precision == Precision::F32 { f64::from(n as f32) } else { n as f64 })
-        };
-    }
     match (element.kind, element.bytes) {
+        (Kind::Float, 2) => each!(u16, half::from_bits),
         (Kind::Float, 4) => each!(f32, f64::from),
         (Kind::Float, _) => each!(f64, f64::from),
         (Kind::Boolean, _) => each!(u8, |byte| f64::from(byte != 0)),
         (Kind::Signed, 1) => each!(i8, f64::from),
         (Kind::Signed, 2) => each!(i16, f64::from),
-        (Kind::Signed, 4) => rounded!(i32),
-        (Kind::Signed, _) => rounded!(i64),
+        (Kind::Signed, 4) => each!(i32, f64::from),
         (Kind::Unsigned, 1) => each!(u8, f64::from),
         (Kind::Unsigned, 2) => each!(u16, f64::from),
-        (Kind::Unsigned, 4) => rounded!(u32),
-        (Kind::Unsigned, _) => rounded!(u64),
+        (Kind::Unsigned, 4) => each!(u32, f64::from),
+        (Kind::Signed | Kind::Unsigned, _) => {
+            for (index, (value, &bytes)) in values.iter_mut().zip(bytes.as_chunks().0).enumerate() {
+                let word = if element.is_big_endian { u64::from_be_bytes(bytes) } else { u64::from_le_bytes(bytes) };
+                let is_negative = element.kind == Kind::Signed && word.cast_signed() < 0;
+                let magnitude = of_integer(if is_negative { word.wrapping_neg() } else { word }, || format(index));
+                *value = if is_negative { -magnitude } else { magnitude };
+            }
+        }
     }
 }

@@ -100,6 +100,17 @@ fn lengths(tuple: &str) -> Option<Vec<usize>> {
 }
 
 impl Element {
+    /// Whether each of its numbers is one of the format.
+    pub fn fits(self, format: Precision) -> bool {
+        match (self.kind, self.bytes) {
+            (Kind::Float, 2) => format.holds(Precision::F16),
+            (Kind::Float, 4) => format.holds(Precision::F32),
+            (Kind::Float, _) => format == Precision::F64,
+            (Kind::Boolean, _) => true,
+            (Kind::Signed | Kind::Unsigned, bytes) => 8 * bytes <= format.bits() as usize,
+        }
+    }
+
     fn parse(value: &str) -> Result<Self, Error> {
         if value.starts_with('[') {
             return Err("the array holds records: save a plain array of numbers".into());
@@ -107,18 +118,35 @@ impl Element {
         let name = unquoted(value).ok_or(DAMAGED)?;
         let code = name.strip_prefix(['<', '>', '|', '=']).unwrap_or(name);
         let (kind, bytes) = match code.as_bytes() {
-            [b'f', size @ (b'4' | b'8')] => (Kind::Float, size),
+            [b'f', size @ (b'2' | b'4' | b'8')] => (Kind::Float, size),
             [b'i', size @ (b'1' | b'2' | b'4' | b'8')] => (Kind::Signed, size),
             [b'u', size @ (b'1' | b'2' | b'4' | b'8')] => (Kind::Unsigned, size),
             [b'b', size @ b'1'] => (Kind::Boolean, size),
+            [b'V' | b'f', b'1'] | [b'V', b'2'] => {
+                return Err(format!(
+                    "the array has dtype `{}`, which does not say whether it is bfloat16 or which 8-bit format: \
+                     save it after `.astype(numpy.float32)`, which changes no number",
+                    clip(name)
+                )
+                .into());
+            }
             _ => {
+                let name = clip(name);
                 return Err(
-                    format!("the array has dtype `{}`: save it as float32, float64 or integers", clip(name)).into()
+                    format!("the array has dtype `{name}`: save it as float16, float32, float64 or integers").into()
                 );
             }
         };
         let is_big_endian = name.starts_with('>') || (cfg!(target_endian = "big") && !name.starts_with('<'));
         Ok(Self { kind, bytes: usize::from(bytes - b'0'), is_big_endian })
+    }
+}
+
+/// The type of a `.npy` file of results in these formats. Of the narrow ones, NumPy has only `f16`.
+pub fn npy_format(formats: &[Precision]) -> Precision {
+    match formats {
+        [_, ..] if formats.iter().all(|&format| format == Precision::F16) => Precision::F16,
+        _ => formats.iter().map(|format| format.carrier()).reduce(Precision::join).unwrap_or_default(),
     }
 }
 

@@ -3,11 +3,10 @@
 use super::matrix::{self, fortran_position};
 use super::named::{Choice, choose};
 use crate::rows::error::{Error, Place};
-use crate::rows::reader::{Reader, Table};
+use crate::rows::reader::{Reader, SlotKind, Table};
 use crate::rows::remarks::Remarks;
 use crate::rows::stream::{Source, Sources};
 use crate::text::{clip, counted};
-use crate::types::Slot;
 
 struct Variable<'t> {
     name: &'t str,
@@ -148,36 +147,34 @@ impl Variable<'_> {
         let total: usize = shape.iter().product();
         // With `ndims`, the sizes come first, and the numbers follow in Fortran order.
         let is_fortran = self.size("ndims").is_some();
-        let numbers = self.numbers(usize::from(is_fortran), reader, remarks)?;
+        let lines = self.body.iter().skip(usize::from(is_fortran));
+        let found: usize = lines.clone().map(|(text, _)| text.split_ascii_whitespace().count()).sum();
         let promised = if is_diagonal { shape.iter().copied().min().unwrap_or(0) } else { total };
-        if numbers.len() != promised {
+        if found != promised {
             let promised = counted(promised as u64, "number");
-            return Err(self.error(&format!("its sizes promise {promised}, but {} follow", numbers.len())));
+            return Err(self.error(&format!("its sizes promise {promised}, but {found} follow")));
         }
-        let values = match shape[..] {
-            [_, columns] if is_diagonal => {
-                let mut values = vec![0.0; total];
-                values.iter_mut().step_by(columns + 1).zip(numbers).for_each(|(value, x)| *value = x);
-                values
-            }
-            _ if is_diagonal => return Err(self.error("a diagonal matrix has two sizes")),
-            _ if is_fortran => (0..total).map(|index| numbers[fortran_position(&shape, index)]).collect(),
-            _ => numbers,
-        };
-        matrix::table(count, values, reader)
-    }
-
-    fn numbers(&self, skipped: usize, reader: &Reader<'_>, remarks: &mut Remarks) -> Result<Vec<f64>, Error> {
-        let mut numbers = Vec::new();
-        for &(text, line) in self.body.iter().skip(skipped) {
+        if is_diagonal && shape.len() != 2 {
+            return Err(self.error("a diagonal matrix has two sizes"));
+        }
+        // Reversing the lengths turns either order into the other.
+        let reversed: Vec<usize> = shape.iter().rev().copied().collect();
+        let (formats, mut values, mut index) = (reader.formats(), vec![0.0; total], 0);
+        for &(text, line) in lines {
             for (word, column) in text.split_ascii_whitespace().zip(1..) {
-                let place = Place { line, column };
-                let x = reader.slot(word, Slot::Num, remarks, || place).map_err(|cause| place.error(cause))?;
+                let position = match (is_diagonal, is_fortran) {
+                    (true, _) => index * (shape[1] + 1),
+                    (false, true) => fortran_position(&reversed, index),
+                    (false, false) => index,
+                };
+                let (place, kind) = (Place { line, column }, SlotKind::number(formats[position % formats.len()]));
+                let x = reader.slot(word, kind, remarks, || place).map_err(|cause| place.error(cause))?;
                 // The digits of a single stand for the nearest single, however many of them were saved.
-                numbers.push(if self.kind.starts_with("float") { f64::from(x as f32) } else { x });
+                values[position] = if self.kind.starts_with("float") { f64::from(x as f32) } else { x };
+                index += 1;
             }
         }
-        Ok(numbers)
+        matrix::table(count, values, reader)
     }
 
     fn not_dense(&self) -> Error {

@@ -10,8 +10,9 @@ use serde_json::value::RawValue;
 
 use super::masked::Masked;
 use crate::limits::deeper;
+use crate::precision::Precision;
 use crate::rows::error::{Error, Place};
-use crate::rows::reader::{Reader, Table};
+use crate::rows::reader::{Reader, SlotKind, Table};
 use crate::rows::remarks::Remarks;
 use crate::text::{clip, counted};
 use crate::types::{Shape, Slot, Type};
@@ -28,7 +29,14 @@ pub enum Form {
 pub fn read(text: &str, place: Place, form: Form, reader: &Reader<'_>, remarks: &mut Remarks) -> Result<Table, Error> {
     let text = Masked::new(text, place)?;
     let raw = text.json().trim();
-    let mut walk = Walk { reader, remarks, text: &text, values: Vec::new(), patience: (1 << 30) + 16 * raw.len() };
+    let mut walk = Walk {
+        reader,
+        remarks,
+        text: &text,
+        format: Precision::F64,
+        values: Vec::new(),
+        patience: (1 << 30) + 16 * raw.len(),
+    };
     let fields = walk.row(raw, form).map_err(|(raw, cause)| text.place(raw).error(cause))?;
     Ok(Table { fields, count: 1, values: walk.values })
 }
@@ -40,6 +48,8 @@ struct Walk<'t> {
     reader: &'t Reader<'t>,
     remarks: &'t mut Remarks,
     text: &'t Masked<'t>,
+    /// That of the input which is being read.
+    format: Precision,
     values: Vec<f64>,
     /// How many more bytes may be scanned. Each level of nesting scans its contents again.
     patience: usize,
@@ -69,6 +79,7 @@ impl<'t> Walk<'t> {
             return Err((value, format!("`{}` is given twice", clip(reader.fields[*field].name))));
         }
         for &(field, raw) in &inputs {
+            self.format = reader.fields[field].format;
             let read = self.input(reader.fields[field].ty, raw);
             read.map_err(|(raw, cause)| (raw, format!("{}: {cause}", reader.describe(field))))?;
         }
@@ -140,7 +151,8 @@ impl<'t> Walk<'t> {
         // Finding a place takes time, and only that of the first is told.
         let (text, is_first) = (self.text, !self.remarks.zeros.any());
         let place = || if is_first { text.place(raw) } else { Place { line: usize::MAX, column: 0 } };
-        let number = self.reader.slot(text.written(raw).trim_matches('"'), slot, self.remarks, place);
+        let kind = SlotKind { is_tag: slot == Slot::Tag, format: self.format };
+        let number = self.reader.slot(text.written(raw).trim_matches('"'), kind, self.remarks, place);
         self.values.push(number.map_err(|cause| (raw, cause))?);
         Ok(())
     }

@@ -11,11 +11,10 @@ use crate::precision::Precision;
 use crate::rows::columns::taken;
 use crate::rows::error::{Error, Place};
 use crate::rows::number::parse_start;
-use crate::rows::reader::{Reader, Table};
+use crate::rows::reader::{Reader, SlotKind, Table};
 use crate::rows::remarks::Remarks;
 use crate::rows::stream::{Cutter, Decoder, Piece, Source};
 use crate::text::{clip, counted};
-use crate::types::Slot;
 
 const DECIMAL_COMMAS: &str = "; decimal commas need `;` between the columns, or a header above a single column";
 
@@ -34,7 +33,8 @@ pub fn open<'a>(mut text: Text, reader: &Reader<'a>, remarks: &mut Remarks) -> R
     drop(head);
     let (fields, records) = (dialect.fields.clone(), Records::new(text, dialect.clone())?);
     let layout = reader.layout(&fields);
-    let columns = Columns { numbers: dialect.numbers(), has_tags: layout.contains(&Slot::Tag), layout, dialect };
+    let columns =
+        Columns { numbers: dialect.numbers(), has_tags: layout.iter().any(|kind| kind.is_tag), layout, dialect };
     if columns.numbers != columns.layout.len() {
         return columns.read_grid(records, reader, remarks).map(Source::Held);
     }
@@ -45,7 +45,7 @@ struct Columns {
     dialect: Dialect,
     /// How many a line holds.
     numbers: usize,
-    layout: Vec<Slot>,
+    layout: Vec<SlotKind>,
     has_tags: bool,
 }
 
@@ -61,9 +61,9 @@ impl Decoder for Columns {
             } else if has_commas {
                 pointed.clear();
                 pointed.extend(bytes.iter().map(|&byte| if byte == b',' { b'.' } else { byte }));
-                self.read_quickly(&pointed, row, reader.precision).is_some()
+                self.read_quickly(&pointed, row).is_some()
             } else {
-                self.read_quickly(bytes, row, reader.precision).is_some()
+                self.read_quickly(bytes, row).is_some()
             };
             if !is_read {
                 self.read_carefully(&plain(bytes), record.place.line, 0, row, reader, &mut piece.remarks)?;
@@ -76,7 +76,7 @@ impl Decoder for Columns {
 impl Columns {
     /// Reads a line of ordinary numbers. Anything else is left to the careful way, which knows what to say.
     #[inline]
-    fn read_quickly(&self, mut line: &[u8], row: &mut [f64], precision: Precision) -> Option<()> {
+    fn read_quickly(&self, mut line: &[u8], row: &mut [f64]) -> Option<()> {
         let delimiter = self.dialect.delimiter;
         let mut is_parted = true;
         for &slot in &self.dialect.columns {
@@ -88,7 +88,7 @@ impl Columns {
             line = &line[usize::from(is_quoted)..];
             let length = match slot {
                 Some(slot) => {
-                    let (x, length) = parse_start(line, precision)?;
+                    let (x, length) = parse_start(line, self.layout[slot].format)?;
                     row[slot] = x;
                     length
                 }
@@ -137,7 +137,7 @@ impl Columns {
         let mut empty = Vec::new();
         for (column, (cell, number)) in (1..).zip(cells.iter().zip(columns)) {
             let (Some(number), place) = (*number, Place { line, column }) else { continue };
-            let kind = self.layout.get(slot_of(number)).copied().unwrap_or(Slot::Num);
+            let kind = self.layout.get(slot_of(number)).copied().unwrap_or(SlotKind::number(Precision::F64));
             row[number] = if cell.text.is_empty() {
                 empty.push((place, number));
                 0.0
@@ -155,7 +155,7 @@ impl Columns {
     fn read_cell(
         &self,
         cell: &str,
-        kind: Slot,
+        kind: SlotKind,
         place: Place,
         reader: &Reader<'_>,
         remarks: &mut Remarks,

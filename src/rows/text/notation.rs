@@ -5,12 +5,13 @@ use super::dialect::Dialect;
 use super::lines::{Line, is_number};
 use super::records::Records;
 use crate::limits::deeper;
+use crate::precision::Precision;
 use crate::rows::error::{Error, Place};
-use crate::rows::reader::Reader;
+use crate::rows::reader::{Reader, SlotKind};
 use crate::rows::remarks::Remarks;
 use crate::rows::stream::{Decoder, Piece, Source};
 use crate::text::clip;
-use crate::types::{Shape, Slot, Type};
+use crate::types::{Shape, Type};
 
 /// A heading such as `(a, b)[0]` or a title such as `(draft)` is not a value.
 pub fn is_notation(head: &str, reader: &Reader<'_>) -> bool {
@@ -61,13 +62,13 @@ pub fn read_line(
     row.fill(0.0);
     // A sum in flat form, with spaces between its cells, starts just as one in this notation does.
     if !text.contains('(') && text.split_ascii_whitespace().count() == row.len() {
-        for (value, slot) in row.iter_mut().zip(reader.layout(&reader.open)) {
-            *value = parser.number(slot)?;
+        for (value, kind) in row.iter_mut().zip(reader.layout(&reader.open)) {
+            *value = parser.number(kind)?;
         }
     } else if let Some(only) = reader.only_field() {
-        parser.value(reader.fields[only].ty, row)?;
+        parser.value(reader.fields[only].ty, reader.fields[only].format, row)?;
     } else {
-        parser.tuple(reader.open.iter().map(|&field| reader.fields[field].ty), row)?;
+        parser.tuple(reader.open.iter().map(|&field| (reader.fields[field].ty, reader.fields[field].format)), row)?;
     }
     if parser.rest.trim().is_empty() { Ok(()) } else { Err(parser.unexpected("the end of the line")) }
 }
@@ -81,12 +82,12 @@ struct Parser<'t, 'r> {
 }
 
 impl<'t> Parser<'t, '_> {
-    fn value(&mut self, ty: Type, slots: &mut [f64]) -> Result<(), Error> {
+    fn value(&mut self, ty: Type, format: Precision, slots: &mut [f64]) -> Result<(), Error> {
         let types = self.reader.types;
         match types.shape(ty) {
-            Shape::Num | Shape::DNum => self.number(Slot::Num).map(|x| slots[0] = x),
+            Shape::Num | Shape::DNum => self.number(SlotKind::number(format)).map(|x| slots[0] = x),
             Shape::Unit | Shape::Unknown => self.expect("(").and_then(|()| self.expect(")")),
-            Shape::Pair(..) => deeper(|| self.tuple(types.parts(ty), slots)),
+            Shape::Pair(..) => deeper(|| self.tuple(types.parts(ty).map(|part| (part, format)), slots)),
             Shape::Sum(left, right) => {
                 let (tag, side, start) = match self.token() {
                     "inl" => (1.0, left, 1),
@@ -94,29 +95,29 @@ impl<'t> Parser<'t, '_> {
                     _ => return Err(self.unexpected("`inl` or `inr`")),
                 };
                 (slots[0], self.rest) = (tag, &self.rest[3..]);
-                deeper(|| self.value(side, &mut slots[start..]))
+                deeper(|| self.value(side, format, &mut slots[start..]))
             }
         }
     }
 
-    fn tuple(&mut self, parts: impl Iterator<Item = Type>, slots: &mut [f64]) -> Result<(), Error> {
+    fn tuple(&mut self, parts: impl Iterator<Item = (Type, Precision)>, slots: &mut [f64]) -> Result<(), Error> {
         let mut start = 0;
-        for (index, part) in parts.enumerate() {
+        for (index, (part, format)) in parts.enumerate() {
             self.expect(if index == 0 { "(" } else { "," })?;
-            self.value(part, &mut slots[start..])?;
+            self.value(part, format, &mut slots[start..])?;
             start += self.reader.types.slots(part);
         }
         self.expect(")")
     }
 
-    fn number(&mut self, slot: Slot) -> Result<f64, Error> {
+    fn number(&mut self, kind: SlotKind) -> Result<f64, Error> {
         let word = self.token();
         if matches!(word, "" | "(" | ")" | ",") {
             return Err(self.unexpected("a number"));
         }
         let (text, rest, line) = (self.text, self.rest, self.line);
         let here = || place(text, rest, line);
-        let x = self.reader.slot(word, slot, self.remarks, here).map_err(|cause| here().error(cause))?;
+        let x = self.reader.slot(word, kind, self.remarks, here).map_err(|cause| here().error(cause))?;
         self.rest = &rest[word.len()..];
         Ok(x)
     }
