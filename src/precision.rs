@@ -166,48 +166,6 @@ impl Precision {
     }
 }
 
-/// The numbers from `low` to `high`, both included. Either end may be infinite.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Interval {
-    pub low: f64,
-    pub high: f64,
-}
-
-impl Interval {
-    pub const ALL: Self = Self { low: f64::NEG_INFINITY, high: f64::INFINITY };
-
-    pub fn point(x: f64) -> Self {
-        Self { low: x, high: x }
-    }
-
-    pub fn is_empty(self) -> bool {
-        self.low > self.high
-    }
-
-    pub fn intersect(self, other: Self) -> Self {
-        Self { low: self.low.max(other.low), high: self.high.min(other.high) }
-    }
-
-    /// With its ends moved in to numbers of the format. If it holds none, the number nearest to it.
-    pub fn within(self, precision: Precision) -> Self {
-        if precision == Precision::F64 {
-            return self;
-        }
-        let inward = |end: f64, next: f64| if end.is_infinite() || precision.round(end) == end { end } else { next };
-        let inner = Self {
-            low: inward(self.low, precision.next_up(self.low)),
-            high: inward(self.high, precision.next_down(self.high)),
-        };
-        if inner.is_empty() { Self::point(precision.round(self.low)) } else { inner }
-    }
-
-    /// The number of the interval that is nearest to `x`.
-    #[inline]
-    pub fn nearest(self, x: f64) -> f64 {
-        x.max(self.low).min(self.high)
-    }
-}
-
 /// The largest N for which 2⁻ᴺ and its multiples are normal `f64` numbers, with room to spare.
 pub const MOST_BITS: u32 = 1000;
 

@@ -5,7 +5,7 @@ use super::builder::{Builder, Read, fault};
 use crate::diagnostic::Problem;
 use crate::ir::{self, SlotRange, Value};
 use crate::limits;
-use crate::precision::Interval;
+use crate::number::Interval;
 use crate::text::{Span, clip, nearest};
 use crate::types::{Slot, Type, Types};
 

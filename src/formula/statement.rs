@@ -11,7 +11,8 @@ use super::{Body, Declarations, Formula};
 use crate::diagnostic::{Diagnostic, Diagnostics, Problem};
 use crate::ir::{Domain, Signature};
 use crate::limits::Limit;
-use crate::precision::{Interval, Precision};
+use crate::number::Interval;
+use crate::precision::Precision;
 use crate::text::{Span, clip};
 use crate::types::Types;
 

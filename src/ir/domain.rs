@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::{Inst, Ir, Literal, Op, Value, interpret, trace};
-use crate::precision::{Interval, Precision};
+use crate::number::Interval;
+use crate::precision::Precision;
 
 #[derive(Debug, Default)]
 pub struct Domain {

@@ -2,10 +2,12 @@
 
 mod float;
 mod function;
+pub mod interval;
 pub mod wide;
 
 pub use float::{Float, residual_of_sum};
 pub use function::{Function, Region, Shape};
+pub use interval::Interval;
 pub use wide::Wide;
 
 /// Arithmetic on real numbers, as nearly as the type can do it.

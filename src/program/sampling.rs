@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Program;
 use crate::ir::SlotRange;
-use crate::precision::Interval;
+use crate::number::Interval;
 use crate::rows::{Random, Spread};
 use crate::text::clip;
 use crate::types::Slot;

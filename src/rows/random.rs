@@ -7,7 +7,8 @@ use rand::{Rng, RngExt, SeedableRng};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 
 use crate::ir::{Ir, Value};
-use crate::precision::{Interval, Precision, normalise, power_of_two};
+use crate::number::Interval;
+use crate::precision::{Precision, normalise, power_of_two};
 use crate::types::Slot;
 
 pub type Generator = Xoshiro256PlusPlus;

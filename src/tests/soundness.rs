@@ -2,7 +2,7 @@
 
 use super::model::generate::program;
 use super::{PRECISIONS, awkward_rows, kernel, outputs, subject};
-use crate::precision::Interval;
+use crate::number::Interval;
 use crate::precision::Precision::{self, F32, F64};
 use crate::prove::Grade;
 use crate::rows::{Rows, Spread, generator};

@@ -18,7 +18,7 @@ pub use wide::exact::Departure;
 pub use wide::least::{Caveat, LeastError};
 
 use crate::jit::{self, Block, Kernel};
-use crate::precision::Interval;
+use crate::number::Interval;
 use crate::program::Program;
 use crate::rows::{self, Feed, Rows};
 use crate::types::Slot;

@@ -7,7 +7,8 @@ use clap::{Args, ValueEnum, value_parser};
 use crate::formula::Declarations;
 use crate::jit::Backend;
 use crate::limits;
-use crate::precision::{Interval, Precision};
+use crate::number::Interval;
+use crate::precision::Precision;
 use crate::rows::parse_number;
 
 #[derive(Args)]

@@ -9,7 +9,7 @@ use std::io::Write;
 use super::arguments::{Execution, ReportFormat, Verify};
 use super::ranges::input_named;
 use super::{Failure, Outcome, inputs, terminal};
-use crate::precision::Interval;
+use crate::number::Interval;
 use crate::program::Program;
 use crate::rows::{Feed, Rows};
 use crate::verify::{Conditioning, Verifier};

@@ -4,7 +4,8 @@ use rand::RngExt;
 
 use super::model::formula;
 use crate::ir::interpret;
-use crate::precision::{Interval, Precision};
+use crate::number::Interval;
+use crate::precision::Precision;
 use crate::program::{Module, Reading, Sampling};
 use crate::rows::generator;
 use crate::tests::subject;

@@ -5,7 +5,8 @@ use std::array::from_fn;
 use rand::RngExt;
 
 use super::Search;
-use crate::precision::{Interval, normalise, power_of_two};
+use crate::number::Interval;
+use crate::precision::{normalise, power_of_two};
 use crate::rows::{Generator, by_magnitude};
 use crate::types::Slot;
 use crate::verify::quick::Observer;

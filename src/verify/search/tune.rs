@@ -4,7 +4,8 @@ use rand::RngExt;
 
 use super::path::{Path, Stage, Step};
 use crate::ir::{Op, Value};
-use crate::precision::{Interval, Precision, normalise, power_of_two};
+use crate::number::Interval;
+use crate::precision::{Precision, normalise, power_of_two};
 use crate::rows::Generator;
 use crate::verify::quick::rounding::rounding;
 
