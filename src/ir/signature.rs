@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::diagnostic::{Diagnostic, Problem};
 use crate::limits::Limit;
-use crate::text::Span;
+use crate::text::{Span, clip, suggestion};
 use crate::types::{Slot, Type, Types};
 
 #[derive(Clone, Debug)]
@@ -58,6 +58,14 @@ impl Signature {
 
     pub fn too_large(&self, limit: Limit) -> Diagnostic {
         Diagnostic { span: self.span, problem: Problem::TooLarge(limit) }
+    }
+
+    /// The index of the input with this name. Spaces, which a pattern's name may hold, do not count.
+    pub fn input_named(&self, name: &str) -> Result<usize, String> {
+        let names = || self.inputs.iter().map(|input| input.name.as_str());
+        let is_same = |known: &str| known.bytes().filter(|&c| c != b' ').eq(name.bytes().filter(|&c| c != b' '));
+        let found = names().position(is_same);
+        found.ok_or_else(|| format!("`{}` is not an input: {}", clip(name), suggestion(name, names())))
     }
 
     /// The input that a slot of a row belongs to.

@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 
 pub use module::{Analysis, Module, Reading};
 pub use notation::Notation;
-pub use sampling::Sampling;
+pub use sampling::{NamedRange, Sampling};
 
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Domain, Ir, Signature};

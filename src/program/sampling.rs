@@ -1,12 +1,16 @@
-//! Where random rows and the search take their numbers from: the ranges of the source, and those that the user adds.
+//! The range of each input, from the source and from the user, and random rows inside them.
 
+use std::ops::Range;
 use std::sync::Arc;
 
+use foldhash::HashSet;
+
 use super::Program;
-use crate::ir::SlotRange;
+use crate::ir::{SlotRange, Value};
 use crate::number::Interval;
-use crate::rows::{Random, Spread};
-use crate::text::clip;
+use crate::precision::Precision;
+use crate::rows::{Random, Spread, column_name, column_slot};
+use crate::text::{clip, list};
 use crate::types::Slot;
 
 #[derive(Clone, Default)]
@@ -17,64 +21,162 @@ pub struct Sampling {
     pub is_log: bool,
 }
 
+/// A range as the user gives it.
+#[derive(Clone)]
+pub struct NamedRange {
+    /// An input or one of its numbers, such as `x[0]`. `None` stands for every input that has no range of its own.
+    pub name: Option<String>,
+    pub interval: Interval,
+}
+
 impl Program {
+    /// The format of the number in a slot of a row.
+    pub fn slot_format(&self, slot: usize) -> Precision {
+        self.ir.format(Value::input(slot), self.precision)
+    }
+
+    /// Such as `x` or `A[0][1]`.
+    pub fn slot_name(&self, slot: usize) -> String {
+        let input = self.signature.input_at(slot);
+        column_name(&self.types, &clip(&input.name), input.ty, slot - input.slots.start)
+    }
+
+    /// The slots of the input with this name, or of the one number that a name such as `x[0]` picks.
+    pub fn slots_named(&self, name: &str) -> Result<Range<usize>, String> {
+        let (base, path) = name.split_at(name.find('[').unwrap_or(name.len()));
+        let input = &self.signature.inputs[self.signature.input_named(base)?];
+        if path.is_empty() {
+            return Ok(input.slots.clone());
+        }
+        let Some(offset) = column_slot(&self.types, input.ty, path) else {
+            let (name, base, ty) = (clip(name), clip(base), clip(&self.types.show(input.ty)));
+            return Err(format!("`{name}` is not one of the numbers of `{base}`, which is a {ty}"));
+        };
+        Ok(input.slots.start + offset..input.slots.start + offset + 1)
+    }
+
+    /// The user's ranges, in the order of [`Sampling::ranges`]: one that is named more closely comes later.
+    pub fn ranges_named(&self, named: &[NamedRange]) -> Result<Vec<SlotRange>, String> {
+        let (mut ranges, mut seen) = (Vec::new(), HashSet::default());
+        let mut ordered: Vec<&NamedRange> = named.iter().collect();
+        ordered.sort_by_key(|range| range.name.as_ref().map(|name| name.contains('[')));
+        for NamedRange { name, interval } in ordered {
+            let slots = name.as_ref().map_or(Ok(0..self.signature.width()), |name| self.slots_named(name))?;
+            let whose = match name {
+                Some(name) => format!("`{}`", clip(name)),
+                None if self.signature.inputs.is_empty() => "all inputs".into(),
+                None => list(self.signature.inputs.iter().map(|input| format!("`{}`", clip(&input.name)))),
+            };
+            let Interval { low, high } = *interval;
+            if !low.is_finite() || !high.is_finite() {
+                return Err(format!("the range of {whose} must have finite ends"));
+            } else if low > high {
+                return Err(format!("the range of {whose} is reversed: write {high:?}..{low:?}, with LO at most HI"));
+            } else if !seen.insert((name.is_some(), slots.clone())) {
+                return Err(format!("the range of {whose} is given twice"));
+            }
+            ranges.push(SlotRange { slots, interval: *interval });
+        }
+        // Each slot is held to the range that counts for it.
+        let mut is_settled = vec![false; self.signature.width()];
+        for SlotRange { slots, interval } in ranges.iter().rev() {
+            for slot in slots.clone().filter(|&slot| !std::mem::replace(&mut is_settled[slot], true)) {
+                let format = self.slot_format(slot);
+                if !format.round(interval.low.abs().max(interval.high.abs())).is_finite() {
+                    let (name, greatest) = (clip(&self.signature.input_at(slot).name), format.greatest());
+                    let format = format.name();
+                    return Err(format!(
+                        "the range of `{name}` reaches beyond {format}, whose largest number is {greatest:?}"
+                    ));
+                }
+            }
+        }
+        Ok(ranges)
+    }
+
     /// The range of each slot. The user's replaces a `range` of the source, but can only narrow a precondition.
     pub fn intervals(&self, sampling: &Sampling) -> Result<Vec<Interval>, String> {
         let mut intervals = vec![Interval::ALL; self.ir.inputs.len()];
         for SlotRange { slots, interval } in self.domain.ranges.iter().chain(&sampling.ranges) {
             intervals[slots.clone()].fill(*interval);
         }
-        if self.domain.precondition.is_some() {
-            for SlotRange { slots, interval: required } in &self.domain.ranges {
-                for interval in &mut intervals[slots.clone()] {
-                    *interval = interval.intersect(*required);
+        if let Some(precondition) = &self.domain.precondition {
+            for SlotRange { slots, interval: required } in precondition.ranges() {
+                for interval in &mut intervals[slots] {
+                    *interval = interval.intersect(required);
                 }
             }
         }
-        let greatest = self.precision.greatest();
         for (slot, interval) in intervals.iter_mut().enumerate() {
-            let name = || clip(&self.signature.input_at(slot).name);
+            let (name, format) = (|| clip(&self.signature.input_at(slot).name), self.slot_format(slot));
             if self.ir.inputs[slot] == Slot::Tag {
                 *interval = Interval::ALL;
             } else if interval.is_empty() {
-                return Err(format!("no value of `{}` lies in its range and meets `:pre`", name()));
-            } else if interval.low > greatest || interval.high < -greatest {
-                return Err(format!("the range of `{}` lies beyond {}", name(), self.precision.name()));
+                return Err(format!("no value of `{}` lies in its range and meets the precondition", name()));
+            } else if interval.low > format.greatest() || interval.high < -format.greatest() {
+                return Err(format!("the range of `{}` lies beyond {}", name(), format.name()));
             }
         }
         Ok(intervals)
     }
 
     pub fn random(&self, seed: u64, sampling: &Sampling) -> Result<Random, String> {
-        let (mut random, mut start) = (Random::new(&self.ir, seed, Spread::NearOne, self.precision), 0);
-        for alike in self.intervals(sampling)?.chunk_by(|a, b| a == b) {
-            let slots = start..start + alike.len();
-            start = slots.end;
-            if alike[0] == Interval::ALL {
+        let intervals = self.intervals(sampling)?;
+        let has_zero = |interval: &Interval| *interval != Interval::ALL && interval.low <= 0.0 && interval.high >= 0.0;
+        if let Some(slot) = intervals.iter().position(has_zero).filter(|_| sampling.is_log) {
+            let (name, Interval { low, high }) = (clip(&self.signature.input_at(slot).name), intervals[slot]);
+            return Err(format!(
+                "--spread log needs a range of one sign, without 0, but `{name}` has {low:?}..{high:?}"
+            ));
+        }
+        Ok(self.random_within(&intervals, seed, sampling.is_log))
+    }
+
+    /// Rows inside the intervals, which meet the precondition wherever that can be managed.
+    pub fn random_within(&self, intervals: &[Interval], seed: u64, is_log: bool) -> Random {
+        let mut random = Random::new(&self.ir, seed, Spread::NearOne, self.precision);
+        let mut start = 0;
+        for end in 1..=intervals.len() {
+            let (interval, format) = (intervals[start], self.slot_format(start));
+            if end < intervals.len() && intervals[end] == interval && self.slot_format(end) == format {
                 continue;
             }
-            let (Interval { low, high }, greatest) = (finite(alike[0]), self.precision.greatest());
-            let (low, high) = (low.max(-greatest), high.min(greatest));
-            if sampling.is_log && low <= 0.0 && high >= 0.0 {
-                let name = clip(&self.signature.input_at(slots.start).name);
-                return Err(format!(
-                    "--spread log needs a range of one sign, without 0, but `{name}` has {low:?}..{high:?}"
-                ));
+            if interval != Interval::ALL {
+                random.spread(start..end, spread_over(interval, format, is_log));
             }
-            random.spread(slots, if sampling.is_log { Spread::Log(low, high) } else { Spread::Between(low, high) });
+            start = end;
         }
         if self.domain.precondition.is_some() {
             let domain = self.domain.clone();
             random.filter(Arc::new(move |row| domain.admits(row)));
         }
-        Ok(random)
+        random
+    }
+
+    /// At most `count` rows inside the intervals that do meet the precondition.
+    pub fn admitted_rows(&self, intervals: &[Interval], count: usize, seed: u64) -> Vec<Vec<f64>> {
+        let (random, mut rows) = (self.random_within(intervals, seed, false), Vec::new());
+        for number in 0..count {
+            let mut row = vec![0.0; intervals.len()];
+            random.fill(number, &mut row);
+            // A tag is drawn at random whatever its interval.
+            for (slot, x) in row.iter_mut().enumerate().filter(|(slot, _)| self.ir.inputs[*slot] == Slot::Tag) {
+                *x = intervals[slot].nearest(*x);
+            }
+            rows.extend(self.domain.admits(&row).then_some(row));
+        }
+        rows
     }
 }
 
 /// An open end is closed where the numbers are of ordinary size, or else not far from the other end.
-fn finite(Interval { low, high }: Interval) -> Interval {
-    Interval {
-        low: if low.is_finite() { low } else { (4.0 * high).min(-2.0) },
-        high: if high.is_finite() { high } else { (4.0 * low).max(2.0) },
+fn spread_over(interval: Interval, format: Precision, is_log: bool) -> Spread {
+    let (Interval { low, high }, greatest) = (interval, format.greatest());
+    if interval == Interval::ALL {
+        return Spread::NearOne;
     }
+    let closed_low = if low.is_finite() { low } else { (4.0 * high).min(-2.0) };
+    let closed_high = if high.is_finite() { high } else { (4.0 * low).max(2.0) };
+    let [low, high] = [closed_low, closed_high].map(|end| end.clamp(-greatest, greatest));
+    if is_log && (low > 0.0 || high < 0.0) { Spread::Log(low, high) } else { Spread::Between(low, high) }
 }

@@ -29,7 +29,7 @@ mod write;
 
 pub use arrays::npy_header::{npy_format, npy_header};
 pub use bytes::Bytes;
-pub use columns::{column_name, taken};
+pub use columns::{column_name, column_slot, taken};
 pub use data::Data;
 pub use error::Error;
 pub use feed::{Dealer, Feed, Hand};

@@ -9,6 +9,7 @@ use crate::jit::Backend;
 use crate::limits;
 use crate::number::Interval;
 use crate::precision::Precision;
+use crate::program::NamedRange;
 use crate::rows::parse_number;
 
 #[derive(Args)]
@@ -75,13 +76,6 @@ pub struct Execution {
     pub backend: Option<Backend>,
 }
 
-#[derive(Clone)]
-pub struct NamedRange {
-    /// `None` stands for every input that has no range of its own.
-    pub name: Option<String>,
-    pub interval: Interval,
-}
-
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum SpreadKind {
     Uniform,
@@ -118,14 +112,11 @@ fn row_count(text: &str) -> Result<usize, String> {
     limits::RANDOM_ROWS.admit(count).map(|()| count as usize).map_err(|limit| format!("that is {limit}"))
 }
 
-fn range(text: &str) -> Result<NamedRange, String> {
+/// Whether the ends make a range is settled once the input is known.
+pub(super) fn range(text: &str) -> Result<NamedRange, String> {
     let (name, ends) = text.rsplit_once('=').map_or((None, text), |(name, ends)| (Some(name.to_owned()), ends));
-    let (low, high) =
-        ends.split_once("..").filter(|_| !ends.contains("...")).ok_or("expected LO..HI, such as 0.1..1000 or -1..1")?;
-    match (parse_number(low, Precision::F64)?, parse_number(high, Precision::F64)?) {
-        (low, high) if low.is_finite() && high.is_finite() && low <= high => {
-            Ok(NamedRange { name, interval: Interval { low, high } })
-        }
-        _ => Err("LO and HI must be finite, and LO at most HI".into()),
-    }
+    let ends = ends.split_once("..").filter(|(low, high)| !ends.contains("...") && !low.is_empty() && !high.is_empty());
+    let (low, high) = ends.ok_or("expected LO..HI, such as 0.1..1000 or -1..1")?;
+    let interval = Interval { low: parse_number(low, Precision::F64)?, high: parse_number(high, Precision::F64)? };
+    Ok(NamedRange { name, interval })
 }
