@@ -13,12 +13,30 @@ pub fn at_full_width<T>(work: impl FnOnce() -> T) -> T {
         fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
             work()
         }
-        if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
+        if has_fused() {
             // SAFETY: the processor has both features, as checked on the line above.
             return unsafe { with_avx2(work) };
         }
     }
     work()
+}
+
+/// Whether `mul_add` is one instruction, in code that [`at_full_width`] runs.
+#[inline]
+pub fn has_fused() -> bool {
+    #[cfg(target_arch = "x86_64")]
+    return is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma");
+    #[cfg(not(target_arch = "x86_64"))]
+    return cfg!(any(target_arch = "aarch64", target_arch = "riscv64", target_arch = "s390x"));
+}
+
+/// Whether the processor has x86's conversions to and from `f16`.
+#[inline]
+pub fn has_f16c() -> bool {
+    #[cfg(target_arch = "x86_64")]
+    return is_x86_feature_detected!("avx") && is_x86_feature_detected!("f16c");
+    #[cfg(not(target_arch = "x86_64"))]
+    return false;
 }
 
 /// Runs `work` with rounding to nearest, with subnormal numbers and with no traps, whatever mode the host has put this

@@ -171,7 +171,7 @@ pub const MOST_BITS: u32 = 1000;
 
 /// 2ⁿ, for -1022 ≤ n ≤ 1023.
 #[inline]
-pub fn power_of_two(n: i32) -> f64 {
+pub const fn power_of_two(n: i32) -> f64 {
     f64::from_bits(((n + 1023) as u64) << 52)
 }
 

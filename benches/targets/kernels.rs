@@ -98,8 +98,9 @@ pub fn encoding(harness: &mut Harness) {
             move || alone(&mut || time(|| compile_with(ir, rows, &forcing(backend)).unwrap()))
         });
         let tile = compile_with(ir, rows, &forcing(widest)).unwrap().plan;
-        let as_wide = Plan::cranelift(tile.precision, (tile.slot_bytes() / Backend::Cranelift.vector_bytes()).min(8));
-        let mut same_tile = || alone(&mut || time(|| Compiler::new(ir).unwrap().compile(as_wide).unwrap()));
+        let as_wide = Plan::cranelift(tile.carrier, (tile.slot_bytes() / Backend::Cranelift.vector_bytes()).min(8));
+        let mut same_tile =
+            || alone(&mut || time(|| Compiler::new(ir, Precision::F64).unwrap().compile(as_wide).unwrap()));
         let label = format!("Shuffled sum {terms} for {rows} rows");
         let [direct, cranelift, same_tile] = harness.race(&label, [&mut direct, &mut cranelift, &mut same_tile]);
         harness.record(&format!("{label}: nanoseconds for each operation"), direct * 1e9 / terms as f64, Target::None);

@@ -22,13 +22,13 @@ pub fn inference(harness: &mut Harness) {
 
 /// Both sides use one thread. Cranelift alone is handed its functions ready made, and its code is not loaded.
 pub fn compile(harness: &mut Harness) {
-    let (alone, plan) = (with_threads(1), Plan::scalar(Precision::F64));
+    let (alone, plan) = (with_threads(1), Plan::scalar(bean::internal::jit::Carrier::F64));
     let named = |(name, size): (&str, u64)| (format!("{name} {size}"), subject(name, size));
     let written_out = LARGEST.into_iter().chain([("TriSolve", 50)]).map(named).chain([shuffled_sum(100_000)]);
     // Here finding the loops is most of the work, and spares Cranelift nearly all of its own.
     let rolled = [("TriSolve", 300), ("Sum", 100_000)].map(|family| (named(family), Target::None));
     for ((name, subject), target) in written_out.map(|program| (program, Target::AtMost(1.3))).chain(rolled) {
-        let (functions, isa) = Compiler::new(&subject.program.ir).unwrap().functions(plan).unwrap();
+        let (functions, isa) = Compiler::new(&subject.program.ir, Precision::F64).unwrap().functions(plan).unwrap();
         let mut cranelift = || {
             let mut functions = functions.clone();
             alone(&mut || {

@@ -8,6 +8,7 @@ use super::argument::count_rows;
 use super::cache::Cache;
 use super::{Argument, Error, Number};
 use crate::cpu::{floats_are_default, with_default_floats};
+use crate::ir::Value;
 use crate::jit::{self, Compiler, Options, Plan, Source};
 use crate::parallel::with_threads;
 use crate::precision::Precision;
@@ -18,7 +19,7 @@ use crate::rows::Rows;
 ///
 /// It works on flat rows of `f64`. A row has the numbers of each input from left to right. A sum takes one slot for
 /// its tag, 1 for `inl` and 0 for `inr`, and then the slots of both its sides; `()` takes none. Outputs are laid out
-/// the same way, with zeros on the side of a sum that is not taken. An `f32` kernel rounds its inputs first.
+/// the same way, with zeros on the side of a sum that is not taken. Each input is first rounded to its format.
 ///
 /// Each call sets the default floating-point mode on the threads that it uses, and restores the caller's.
 pub struct Kernel {
@@ -36,7 +37,7 @@ struct Variant {
 impl Kernel {
     pub(super) fn new(program: Program) -> Result<Self, Error> {
         let kernel = Self { program, variants: Cache::new() };
-        kernel.variant(kernel.nothing_shared())?;
+        with_default_floats(|| kernel.variant(kernel.nothing_shared()))?;
         Ok(kernel)
     }
 
@@ -64,7 +65,7 @@ impl Kernel {
     /// Runs rows whose inputs lie apart, one argument for each, and writes their outputs one after another.
     ///
     /// If every input is shared, `outputs` decides how many rows there are. A large batch uses up to `threads` threads,
-    /// or all cores. The arithmetic is in the kernel's precision, whatever the type of the slices. Fails, and writes
+    /// or all cores. The arithmetic is in the program's formats, whatever the type of the slices. Fails, and writes
     /// nothing, unless all the lengths agree.
     ///
     /// ```
@@ -102,9 +103,12 @@ impl Kernel {
 
     pub(super) fn rows<'a>(&self, numbers: &'a [f64]) -> Result<Rows<'a>, Error> {
         let count = self.count(numbers)?;
-        let values: Cow<'a, [f64]> = match self.program.precision {
-            Precision::F64 => numbers.into(),
-            narrower => numbers.iter().map(|&x| narrower.round(x)).collect(),
+        let (ir, precision) = (&self.program.ir, self.program.precision);
+        let formats: Vec<Precision> =
+            (0..ir.inputs.len()).map(|slot| ir.format(Value::input(slot), precision)).collect();
+        let values: Cow<'a, [f64]> = match formats.iter().all(|&format| format == Precision::F64) {
+            true => numbers.into(),
+            false => numbers.iter().zip(formats.iter().cycle()).map(|(&x, format)| format.round(x)).collect(),
         };
         Ok(Rows::whole(values, self.input_width(), count))
     }
@@ -119,7 +123,7 @@ impl Kernel {
                 return Err(Error::new("this thread flushes subnormal numbers to zero or does not round to nearest"));
             }
             let variant = self.variant(shared)?;
-            let plan = variant.compiler.plan(rows, self.program.precision);
+            let plan = variant.compiler.plan(rows);
             variant.compiled.get_or_make(&plan, || variant.compiler.compile(plan).map_err(Error::new))
         })
     }

@@ -39,7 +39,7 @@ fn run_on_threads(arguments: &Run, out: &mut (impl Write + Send)) -> Outcome {
         let compiler =
             Compiler::with(&program.ir, &options).map_err(|error| loaded.not_compiled(&program, error, out))?;
         let listing = if matches!(emit, Emit::Clif) { Listing::Clif } else { Listing::Asm };
-        let plan = compiler.plan(feed.expected(), program.precision);
+        let plan = compiler.plan(feed.expected());
         let mut functions = compiler.listing(plan, listing).map_err(|error| error.to_string())?;
         return files::write_to(path, out, |out| {
             functions.try_for_each(|text| Ok(writeln!(out, "{}", text.map_err(|error| error.to_string())?)?))

@@ -8,9 +8,11 @@ use cranelift_codegen::isa::OwnedTargetIsa;
 
 use super::cranelift::{Code, Target};
 use super::loops::{Piece, cut, roll};
+use super::lower::Purpose;
 use super::registers::Routine;
 use super::schedule::Schedule;
-use super::{Backend, Error, Kernel, Plan, x86};
+use super::{Backend, Carrier, Error, Kernel, Plan, x86};
+use crate::cpu::has_f16c;
 use crate::ir::Ir;
 use crate::limits;
 use crate::precision::Precision;
@@ -21,6 +23,7 @@ const MOST_VECTORS: usize = 8;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
+    /// The format of the values that the program gives none.
     pub precision: Precision,
     /// `None` takes Cranelift for one row, and the widest that the processor has for more.
     pub backend: Option<Backend>,
@@ -41,24 +44,24 @@ pub fn compile(ir: &Ir, rows: usize, precision: Precision) -> Result<Kernel, Err
 
 pub fn compile_with(ir: &Ir, rows: usize, options: &Options) -> Result<Kernel, Error> {
     let compiler = Compiler::with(ir, options)?;
-    compiler.compile(compiler.plan(rows, options.precision))
+    compiler.compile(compiler.plan(rows))
 }
 
-/// Makes kernels of any width and precision for one program.
+/// Makes kernels of any width for one program.
 pub struct Compiler {
     schedule: Schedule,
     forced: Option<Backend>,
     target: Target,
-    /// The back ends that the processor can run, from the narrowest to the widest.
     available: Vec<Backend>,
+    has_f16c: bool,
     rolled: OnceLock<Vec<Piece>>,
     written_out: OnceLock<Vec<Piece>>,
     routine: OnceLock<Routine>,
 }
 
 impl Compiler {
-    pub fn new(ir: &Ir) -> Result<Self, Error> {
-        Self::with(ir, &Options::default())
+    pub fn new(ir: &Ir, precision: Precision) -> Result<Self, Error> {
+        Self::with(ir, &Options { precision, ..Options::default() })
     }
 
     pub fn with(ir: &Ir, options: &Options) -> Result<Self, Error> {
@@ -72,27 +75,49 @@ impl Compiler {
         Self::for_processor(ir, options, Target { has_vectors, ..target }, vec![Backend::Cranelift])
     }
 
-    fn for_processor(ir: &Ir, options: &Options, target: Target, available: Vec<Backend>) -> Result<Self, Error> {
+    /// As on a processor that cannot convert to and from `f16`.
+    #[cfg(test)]
+    pub fn without_f16c(self) -> Self {
+        Self { has_f16c: false, ..self }
+    }
+
+    fn for_processor(ir: &Ir, options: &Options, target: Target, mut available: Vec<Backend>) -> Result<Self, Error> {
         limits::COMPILED_INSTRUCTIONS.admit((ir.insts.len() + ir.outputs.len()) as u64).map_err(Error::TooLarge)?;
         options.backend.map_or(Ok(()), |backend| require(backend, &available))?;
+        let (schedule, mut forced) =
+            (Schedule::new(ir, options.precision, Purpose::Kernel, &options.shared), options.backend);
+        if schedule.census.special > 0 {
+            available.retain(|&backend| backend != Backend::Avx512);
+            forced = forced.map(|backend| if backend == Backend::Avx512 { Backend::Avx2 } else { backend });
+        }
         Ok(Self {
-            schedule: Schedule::new(ir, &options.shared),
-            forced: options.backend,
+            schedule,
+            forced,
             target,
             available,
+            has_f16c: has_f16c(),
             rolled: OnceLock::new(),
             written_out: OnceLock::new(),
             routine: OnceLock::new(),
         })
     }
 
+    pub fn carrier(&self) -> Carrier {
+        self.schedule.carrier
+    }
+
+    /// The back ends that can run this program here, from the narrowest to the widest.
+    pub fn backends(&self) -> &[Backend] {
+        &self.available
+    }
+
     /// The plan that is expected to finish `rows` rows first, compiling included.
-    pub fn plan(&self, rows: usize, precision: Precision) -> Plan {
+    pub fn plan(&self, rows: usize) -> Plan {
         let widest = self.available.last().copied().filter(|_| rows > 1);
         let backend = self.forced.or(widest).unwrap_or(Backend::Cranelift);
-        let mut narrowest = Plan { backend, precision, vectors: 1 };
+        let mut narrowest = Plan { backend, carrier: self.carrier(), vectors: 1 };
         if backend == Backend::Cranelift || (self.forced.is_none() && !narrowest.fits(&self.schedule, self.rolled())) {
-            narrowest = Plan::scalar(precision);
+            narrowest = Plan::scalar(self.carrier());
             // One row never asks for the loops, which take time to find.
             if rows <= 1 || !self.target.has_vectors {
                 return narrowest;
@@ -113,7 +138,10 @@ impl Compiler {
         self.admit(plan)?;
         let functions = match plan.backend {
             Backend::Cranelift => self.target.compile(&self.schedule, &self.cut(plan), plan)?,
-            _ => vec![Code { bytes: x86::encode(self.routine(), plan)?, alignment: 64, relocations: Vec::new() }],
+            _ => {
+                let bytes = x86::encode(self.routine(), plan, self.has_f16c)?;
+                vec![Code { bytes, alignment: 64, relocations: Vec::new(), imports: Vec::new() }]
+            }
         };
         Kernel::load(&self.target, plan, &self.schedule, &functions)
     }
@@ -130,9 +158,11 @@ impl Compiler {
         self.admit(plan)?;
         match (plan.backend, listing) {
             (Backend::Cranelift, _) => {}
-            (_, Listing::Asm) => return Ok(Box::new(std::iter::once(x86::listing(self.routine(), plan)))),
+            (_, Listing::Asm) => {
+                return Ok(Box::new(std::iter::once(x86::listing(self.routine(), plan, self.has_f16c))));
+            }
             (_, Listing::Clif) if self.forced.is_none() => {
-                plan = Plan::cranelift(plan.precision, (plan.slot_bytes() / Backend::Cranelift.vector_bytes()).min(8));
+                plan = Plan::cranelift(plan.carrier, (plan.slot_bytes() / Backend::Cranelift.vector_bytes()).min(8));
             }
             (backend, Listing::Clif) => {
                 return Err(Error::backend(format!("the {} back end has no Cranelift IR to show", backend.name())));
@@ -163,6 +193,9 @@ impl Compiler {
     /// Running a kernel is safe only for a plan that passes.
     fn admit(&self, plan: Plan) -> Result<(), Error> {
         require(plan.backend, &self.available)?;
+        if plan.carrier != self.carrier() {
+            return Err(Error::backend(format!("the program is not carried in {}", plan.carrier.format().name())));
+        }
         let least = usize::from(plan.backend != Backend::Cranelift);
         if !(least..=MOST_VECTORS).contains(&plan.vectors) {
             return Err(Error::backend(format!("{} cannot span {} vectors here", plan.backend.name(), plan.vectors)));
@@ -202,4 +235,24 @@ fn once<T>(cell: &OnceLock<T>, make: impl FnOnce() -> T) -> &T {
         let value = make();
         cell.get_or_init(|| value)
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ir::{Inst, Op, Value};
+    use crate::types::Slot;
+
+    #[test]
+    fn a_kernel_that_avx512_has_no_instruction_for_gets_avx2() {
+        for (op, expected) in [(Op::Add, Backend::Avx512), (Op::Min, Backend::Avx2)] {
+            let insts = vec![Inst::op(op, &[Value::input(0); 2], Value::ONE)];
+            let ir = Ir { inputs: vec![Slot::Num], insts, ..Ir::default() };
+            for backend in [None, Some(Backend::Avx512)] {
+                let options = Options { backend, ..Options::default() };
+                let compiler = Compiler::for_processor(&ir, &options, Target::host().unwrap(), Backend::ALL.to_vec());
+                assert_eq!(compiler.unwrap().plan(1000).backend, expected);
+            }
+        }
+    }
 }

@@ -1,17 +1,19 @@
 //! Some pieces of a schedule as a Cranelift function of `(inputs, outputs, scratch, shared)`.
 //!
-//! Each operation becomes one instruction for each vector. Cranelift never fuses or reorders them.
+//! Each step is done once for each vector. Cranelift never fuses or reorders them.
 
-use cranelift_codegen::ir::condcodes::FloatCC;
+mod calls;
+mod operations;
+
 use cranelift_codegen::ir::{self as clif, AbiParam, BlockArg, Function, InstBuilder, MemFlagsData, Signature, types};
 use cranelift_codegen::isa::TargetIsa;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 
 use super::Plan;
 use super::loops::{Access, Piece};
-use super::schedule::{Action, Area, NEAR, Place, Schedule, Step, ZERO};
-use crate::ir::Op;
-use crate::precision::Precision;
+use super::schedule::{NEAR, Schedule};
+use super::step::{Action, Area, Carrier, Place, Step};
+pub use calls::Import;
 
 const MOST_VECTORS: usize = 8;
 /// The vector registers that Cranelift uses on x86-64, which has the fewest.
@@ -54,9 +56,19 @@ struct Emitter<'a> {
     emitted: usize,
     /// The inputs that stay in registers throughout the loop being emitted.
     hoisted: Vec<Hoisted>,
+    imports: Vec<Import>,
+    /// Where the operands of calls are put.
+    call_room: Option<clif::StackSlot>,
 }
 
-pub fn emit(function: &mut Function, isa: &dyn TargetIsa, schedule: &Schedule, pieces: &[Piece], plan: Plan) {
+/// Returns what the function calls.
+pub fn emit(
+    function: &mut Function,
+    isa: &dyn TargetIsa,
+    schedule: &Schedule,
+    pieces: &[Piece],
+    plan: Plan,
+) -> Vec<Import> {
     function.signature = signature(isa);
     let mut context = FunctionBuilderContext::new();
     let mut builder = FunctionBuilder::new(function, &mut context);
@@ -65,14 +77,11 @@ pub fn emit(function: &mut Function, isa: &dyn TargetIsa, schedule: &Schedule, p
     builder.switch_to_block(block);
     let arguments = ARGUMENTS.into_iter().zip(builder.block_params(block));
     let cursors: Vec<Cursor> = arguments.map(|(area, &pointer)| Cursor { area, stride: 0, pointer }).collect();
-    let ty = match (plan.precision, plan.vectors) {
-        (Precision::F32, 0) => types::F32,
-        (Precision::F64, 0) => types::F64,
-        (Precision::F32, _) => types::F32X4,
-        (Precision::F64, _) => types::F64X2,
-        (Precision::F16 | Precision::Bf16 | Precision::E4M3 | Precision::E5M2, _) => {
-            unreachable!("kernels compute in f32 or f64")
-        }
+    let ty = match (plan.carrier, plan.vectors) {
+        (Carrier::F32, 0) => types::F32,
+        (Carrier::F64, 0) => types::F64,
+        (Carrier::F32, _) => types::F32X4,
+        (Carrier::F64, _) => types::F64X2,
     };
     let recent = [[cursors[0].pointer; MOST_VECTORS]; NEAR];
     let mut emitter = Emitter {
@@ -84,6 +93,8 @@ pub fn emit(function: &mut Function, isa: &dyn TargetIsa, schedule: &Schedule, p
         recent,
         emitted: NEAR,
         hoisted: Vec::new(),
+        imports: Vec::new(),
+        call_room: None,
     };
     if let (Some(first), Some(last)) = (pieces.first(), pieces.last()) {
         emitter.function(first.start, pieces, last.end());
@@ -91,6 +102,7 @@ pub fn emit(function: &mut Function, isa: &dyn TargetIsa, schedule: &Schedule, p
     emitter.builder.ins().return_(&[]);
     emitter.builder.seal_all_blocks();
     emitter.builder.finalize(isa.frontend_config());
+    emitter.imports
 }
 
 impl Emitter<'_> {
@@ -124,7 +136,9 @@ impl Emitter<'_> {
                 self.cursors.push(Cursor { area, stride, pointer });
             }
         }
-        self.hoist(&steps, start);
+        if !steps.iter().any(|step| step.action.is_call()) {
+            self.hoist(&steps, start);
+        }
         let [head, body, exit] = [(); 3].map(|()| self.builder.create_block());
         let rounds = self.builder.ins().iconst(types::I32, count as i64);
         self.jump(head, rounds, fixed, start);
@@ -179,73 +193,36 @@ impl Emitter<'_> {
 
     /// Each vector takes a few steps before the next does, so that a product is added before all registers are full.
     fn steps(&mut self, count: usize, step: impl Fn(usize) -> Step<Access>) {
-        let before = self.emitted;
-        for first in (0..count).step_by(TOGETHER) {
+        let (before, has_calls, mut first) = (self.emitted, self.schedule.census.calls > 0, 0);
+        while first < count {
+            self.emitted = before + first;
+            if has_calls && let Action::Call(function, format) = step(first).action {
+                self.call(&step(first), function, format);
+                first += 1;
+                continue;
+            }
+            let most = count.min(first + TOGETHER);
+            let end = (first..most).find(|&index| has_calls && step(index).action.is_call()).unwrap_or(most);
             for copy in 0..self.copies {
-                for index in first..count.min(first + TOGETHER) {
+                for index in first..end {
                     self.emitted = before + index;
                     self.step(&step(index), copy);
                 }
             }
+            first = end;
         }
         self.emitted = before + count;
     }
 
     #[inline]
     fn step(&mut self, step: &Step<Access>, copy: usize) {
-        let mut operand = |place: usize| self.read(step.operands[place], copy);
-        let result = match step.action {
-            Action::Copy => operand(0),
-            Action::Op(op) => {
-                let mut operands = [operand(0); 3];
-                for (place, register) in operands.iter_mut().enumerate().take(op.arity()).skip(1) {
-                    *register = operand(place);
-                }
-                self.operation(op, operands)
-            }
-            Action::Select => {
-                let operands = [0, 1, 2].map(operand);
-                self.select(operands, copy)
-            }
-        };
+        let mut operands = [self.read(step.operands[0], copy); 3];
+        for (place, register) in operands.iter_mut().enumerate().take(step.action.arity()).skip(1) {
+            *register = self.read(step.operands[place], copy);
+        }
+        let result = self.act(step.action, operands, step.operands[1]);
         self.write(result, step.result, copy);
         *self.register(0, copy) = result;
-    }
-
-    #[inline]
-    fn operation(&mut self, op: Op, [a, b, c]: [clif::Value; 3]) -> clif::Value {
-        match op {
-            Op::Add => self.builder.ins().fadd(a, b),
-            Op::Sub => self.builder.ins().fsub(a, b),
-            Op::Mul | Op::DMul => self.builder.ins().fmul(a, b),
-            Op::Div => self.builder.ins().fdiv(a, b),
-            Op::Neg => self.builder.ins().fneg(a),
-            Op::Abs => self.builder.ins().fabs(a),
-            Op::Sqrt => self.builder.ins().sqrt(a),
-            Op::Fma => self.builder.ins().fma(a, b, c),
-            Op::Cast
-            | Op::Min
-            | Op::Max
-            | Op::CopySign
-            | Op::Floor
-            | Op::Ceil
-            | Op::Less
-            | Op::AtMost
-            | Op::Equal
-            | Op::Function(_)
-            | Op::Undefined
-            | Op::Unfinished => unreachable!("no front end writes {op:?}"),
-        }
-    }
-
-    fn select(&mut self, [tag, left, right]: [clif::Value; 3], copy: usize) -> clif::Value {
-        let zero = self.read(ZERO.into(), copy);
-        let is_right = self.builder.ins().fcmp(FloatCC::Equal, tag, zero);
-        if !self.ty.is_vector() {
-            return self.builder.ins().select(is_right, right, left);
-        }
-        let mask = self.builder.ins().bitcast(self.ty, MemFlagsData::new(), is_right);
-        self.builder.ins().bitselect(mask, right, left)
     }
 
     #[inline]

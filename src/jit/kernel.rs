@@ -7,14 +7,15 @@ use cranelift_module::default_libcall_names;
 
 use super::cranelift::{Code, Target};
 use super::schedule::{Schedule, Slots, Stretch};
-use super::{Error, Plan};
+use super::{Error, Plan, functions};
 
 type Function = unsafe extern "C" fn(inputs: *const u8, outputs: *mut u8, scratch: *mut u8, shared: *const u8);
 
 pub struct Kernel {
     pub plan: Plan,
     pub(super) slots: Slots,
-    pub(super) steps: usize,
+    /// What a row costs, counted in instructions.
+    pub(super) work: usize,
     pub(super) stretches: Vec<Stretch>,
     /// What the shared area starts with.
     pub(super) constants: Vec<f64>,
@@ -33,21 +34,22 @@ pub(super) struct Memory {
 
 impl Kernel {
     /// Makes machine code executable.
-    pub(super) fn load(target: &Target, plan: Plan, schedule: &Schedule, functions: &[Code]) -> Result<Self, Error> {
+    pub(super) fn load(target: &Target, plan: Plan, schedule: &Schedule, codes: &[Code]) -> Result<Self, Error> {
         // The kernel exists from the start, so that it frees the code even if loading fails halfway.
         let mut kernel = Self {
             plan,
             slots: schedule.slots,
-            steps: schedule.steps.len(),
+            work: schedule.census.work(),
             stretches: schedule.stretches.clone(),
-            constants: schedule.constants(plan.precision),
+            constants: schedule.constants.clone(),
             functions: Vec::new(),
             module: Mutex::new(None),
         };
         let mut builder = JITBuilder::with_isa(target.isa.clone(), default_libcall_names());
-        builder.symbol("fma", fma as *const u8).symbol("fmaf", fmaf as *const u8);
+        let entry = functions::entry(plan.carrier);
+        builder.symbol(entry.name, entry.address).symbols(missing_instructions());
         let module = kernel.module.get_mut().map_err(Error::backend)?.insert(JITModule::new(builder));
-        let ids = functions.iter().map(|code| code.define(module)).collect::<Result<Vec<_>, _>>()?;
+        let ids = codes.iter().map(|code| code.define(module)).collect::<Result<Vec<_>, _>>()?;
         module.finalize_definitions().map_err(Error::backend)?;
         for id in ids {
             // SAFETY: every back end makes functions of four pointers, in the platform's C convention.
@@ -78,7 +80,7 @@ impl Kernel {
             inputs: Aligned::zeroed(tiles * self.slots.inputs * slot_bytes),
             outputs: Aligned::zeroed(tiles * self.slots.outputs * slot_bytes),
             scratch: Aligned::zeroed(self.slots.scratch * slot_bytes),
-            shared: Aligned::zeroed(self.slots.shared * self.plan.precision.bytes()),
+            shared: Aligned::zeroed(self.slots.shared * self.plan.carrier.bytes()),
         }
     }
 
@@ -87,14 +89,14 @@ impl Kernel {
         let slot_bytes = self.plan.slot_bytes();
         let (input_bytes, output_bytes) = (self.slots.inputs * slot_bytes, self.slots.outputs * slot_bytes);
         let scratch = memory.scratch.bytes()[..self.slots.scratch * slot_bytes].as_mut_ptr();
-        let shared = memory.shared.bytes()[..self.slots.shared * self.plan.precision.bytes()].as_ptr();
+        let shared = memory.shared.bytes()[..self.slots.shared * self.plan.carrier.bytes()].as_ptr();
         let (inputs, outputs) = (memory.inputs.bytes(), memory.outputs.bytes());
         for tile in 0..tiles {
             let inputs = inputs[tile * input_bytes..][..input_bytes].as_ptr();
             let outputs = outputs[tile * output_bytes..][..output_bytes].as_mut_ptr();
             for function in &self.functions {
-                // SAFETY: the code lives as long as `self`, and was made for this processor. It touches only the four
-                // slices taken above, which are aligned for its vectors. It cannot trap or unwind.
+                // SAFETY: the code lives as long as `self`, and was made for this processor. It touches only its stack and
+                // the four slices taken above, which are aligned for its vectors. It cannot trap or unwind.
                 unsafe { function(inputs, outputs, scratch, shared) };
             }
         }
@@ -132,10 +134,22 @@ impl Aligned {
     }
 }
 
-extern "C" fn fma(a: f64, b: f64, c: f64) -> f64 {
-    a.mul_add(b, c)
-}
-
-extern "C" fn fmaf(a: f32, b: f32, c: f32) -> f32 {
-    a.mul_add(b, c)
+/// What Cranelift calls on a processor that lacks the instruction.
+fn missing_instructions() -> [(&'static str, *const u8); 6] {
+    macro_rules! symbol {
+        ($name:ident($($operand:ident),*) -> $float:ident::$method:ident) => {{
+            extern "C" fn $name($($operand: $float),*) -> $float {
+                $float::$method($($operand),*)
+            }
+            (stringify!($name), $name as *const u8)
+        }};
+    }
+    [
+        symbol!(fma(a, b, c) -> f64::mul_add),
+        symbol!(fmaf(a, b, c) -> f32::mul_add),
+        symbol!(floor(x) -> f64::floor),
+        symbol!(floorf(x) -> f32::floor),
+        symbol!(ceil(x) -> f64::ceil),
+        symbol!(ceilf(x) -> f32::ceil),
+    ]
 }

@@ -3,7 +3,8 @@
 //! Bean has no loops, so a long program is mostly a few steps repeated along memory. As a loop they do the same
 //! operations in the same order, but are compiled once and stay in the processor's instruction cache.
 
-use super::schedule::{Area, NEAR, Place, Schedule, Step};
+use super::schedule::{NEAR, Schedule};
+use super::step::{Area, Place, Step};
 
 const LONGEST_BODY: usize = 32;
 /// A loop must spare this many steps to pay for its branch. The registers that it carries also assume `NEAR` of them.
@@ -156,7 +157,7 @@ mod tests {
     use rand_xoshiro::Xoshiro256PlusPlus;
 
     use super::*;
-    use crate::jit::schedule::Action;
+    use crate::jit::step::Action;
 
     #[test]
     fn skipping_ahead_finds_the_loops_that_trying_everything_does() {
@@ -175,8 +176,7 @@ mod tests {
                 }));
             }
         }
-        let (mut schedule, mut start) = (Schedule::default(), 0);
-        schedule.steps = steps;
+        let (schedule, mut start) = (Schedule { steps, ..Schedule::default() }, 0);
         let pieces = roll(&schedule);
         for &piece in &pieces {
             let tried = (1..=LONGEST_BODY).find_map(|len| repetition(&schedule, start, len));

@@ -4,10 +4,11 @@
 //! neighbouring rows. A tile spans several vectors, whose independent chains of operations hide each other's latency.
 //!
 //! ```text
-//! schedule → loops ─┬→ emit → cranelift ─┬→ kernel → tiles → stream → batch
-//!                   └→ registers → x86 ──┘
+//! lower → schedule → loops ─┬→ emit → cranelift ─┬→ kernel → tiles → stream → batch
+//!                           └→ registers → x86 ──┘
 //! ```
 //!
+//! All of these speak of `step`s, and the code that they make calls `functions`.
 //! `export` writes the same functions out, as an object by way of `cranelift` or as C by way of `registers`.
 
 mod backend;
@@ -17,11 +18,15 @@ mod cranelift;
 mod emit;
 mod error;
 pub mod export;
+mod functions;
 mod kernel;
 mod loops;
+mod lower;
 mod plan;
 mod registers;
+mod rounding;
 mod schedule;
+mod step;
 mod stream;
 mod tiles;
 mod transpose;
@@ -33,5 +38,6 @@ pub use compiler::{Compiler, Listing, Options, compile, compile_with};
 pub use error::Error;
 pub use kernel::Kernel;
 pub use plan::Plan;
+pub use step::Carrier;
 pub use stream::{Stream, run_in_place};
 pub use tiles::{Source, Tiles};

@@ -3,7 +3,7 @@
 use super::Backend;
 use super::loops::Piece;
 use super::schedule::Schedule;
-use crate::precision::Precision;
+use super::step::Carrier;
 
 /// Nanoseconds to compile one instruction for one vector, with Cranelift and directly.
 const COMPILE: f64 = 1300.0;
@@ -25,33 +25,33 @@ const VECTOR_INSTRUCTIONS: usize = 1 << 23;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Plan {
     pub backend: Backend,
-    pub precision: Precision,
+    pub carrier: Carrier,
     /// How many of the back end's vectors a tile spans: 1, 2, 4 or 8. Cranelift also takes 0, for a scalar kernel.
     pub vectors: usize,
 }
 
 impl Plan {
-    pub fn scalar(precision: Precision) -> Self {
-        Self::cranelift(precision, 0)
+    pub fn scalar(carrier: Carrier) -> Self {
+        Self::cranelift(carrier, 0)
     }
 
-    pub fn cranelift(precision: Precision, vectors: usize) -> Self {
-        Self { backend: Backend::Cranelift, precision, vectors }
+    pub fn cranelift(carrier: Carrier, vectors: usize) -> Self {
+        Self { backend: Backend::Cranelift, carrier, vectors }
     }
 
     /// How many rows a tile holds.
     pub fn lanes(self) -> usize {
-        (self.vectors * self.backend.vector_bytes() / self.precision.bytes()).max(1)
+        (self.vectors * self.backend.vector_bytes() / self.carrier.bytes()).max(1)
     }
 
     /// The bytes that one slot of a tile takes.
     pub fn slot_bytes(self) -> usize {
-        self.lanes() * self.precision.bytes()
+        self.lanes() * self.carrier.bytes()
     }
 
     /// Whether the tile and the code stay within bounds.
     pub(super) fn fits(self, schedule: &Schedule, pieces: &[Piece]) -> bool {
-        self.tile_bytes(schedule) <= TILE_BYTES && self.size(pieces) <= VECTOR_INSTRUCTIONS
+        self.tile_bytes(schedule) <= TILE_BYTES && self.size(schedule, pieces) <= VECTOR_INSTRUCTIONS
     }
 
     /// The width, from this one up, that is expected to finish first. Each extra vector speeds up every row, and
@@ -62,7 +62,7 @@ impl Plan {
             _ => (ENCODE, RUN_WIDE, self.cache(schedule)),
         };
         let most_vectors = most_vectors.min(self.useful_vectors(schedule));
-        let work = schedule.steps.len() as f64 * rows as f64 * self.precision.bytes() as f64 / 8.0;
+        let work = schedule.census.work() as f64 * rows as f64 * self.carrier.bytes() as f64 / 8.0;
         let (mut best, mut least) = (self, f64::INFINITY);
         for (vectors, run) in runs {
             let plan = Self { vectors, ..self };
@@ -70,7 +70,7 @@ impl Plan {
             if !has_room || plan.lanes() > rows || !plan.fits(schedule, pieces) {
                 break;
             }
-            let nanoseconds = compile * plan.size(pieces) as f64 + run * work;
+            let nanoseconds = compile * plan.size(schedule, pieces) as f64 + run * work;
             if nanoseconds < least {
                 (best, least) = (plan, nanoseconds);
             }
@@ -80,7 +80,7 @@ impl Plan {
 
     /// A kernel that waits for memory gains nothing from more vectors, which only make its tile larger.
     fn useful_vectors(self, schedule: &Schedule) -> usize {
-        let uses_numbers_once = schedule.steps.len() <= schedule.slots.per_row();
+        let uses_numbers_once = schedule.census.work() <= schedule.slots.per_row();
         match self.backend {
             Backend::Avx2 if uses_numbers_once => 4,
             Backend::Avx512 if is_light(schedule) => 4,
@@ -98,11 +98,12 @@ impl Plan {
         schedule.slots.per_row() * self.slot_bytes()
     }
 
-    fn size(self, pieces: &[Piece]) -> usize {
-        pieces.iter().map(|piece| piece.size(self.vectors)).sum()
+    fn size(self, schedule: &Schedule, pieces: &[Piece]) -> usize {
+        let steps: usize = pieces.iter().map(|piece| piece.size(self.vectors)).sum();
+        steps * schedule.census.size / schedule.steps.len().max(1)
     }
 }
 
 fn is_light(schedule: &Schedule) -> bool {
-    schedule.steps.len() <= LIGHT * schedule.slots.per_row()
+    schedule.census.work() <= LIGHT * schedule.slots.per_row()
 }

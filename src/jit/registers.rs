@@ -1,7 +1,8 @@
 //! Gives the recent results of a schedule numbered registers, for the writers that have no allocator of their own.
 
 use super::loops::{Access, Piece};
-use super::schedule::{Action, Area, NEAR, Place, Schedule, Step};
+use super::schedule::{NEAR, Schedule};
+use super::step::{Action, Area, Place, Step};
 
 pub type Register = u8;
 
@@ -13,7 +14,7 @@ pub enum Operand {
 
 #[derive(Clone, Copy, Debug)]
 pub enum Line {
-    /// Operands past the action's arity mean nothing. The result may share a register with any operand.
+    /// The result may share a register with any operand.
     Compute {
         action: Action,
         operands: [Operand; 3],
@@ -35,6 +36,7 @@ pub struct Routine {
     pub lines: Vec<Line>,
     /// How many registers it uses, which is at most one more than [`NEAR`].
     pub registers: usize,
+    pub has_calls: bool,
 }
 
 struct Allocator<'a> {
@@ -59,7 +61,8 @@ struct Move {
 
 impl Routine {
     pub fn new(schedule: &Schedule, pieces: &[Piece]) -> Self {
-        let routine = Self { lines: Vec::with_capacity(pieces.len()), registers: 0 };
+        let routine =
+            Self { lines: Vec::with_capacity(pieces.len()), registers: 0, has_calls: schedule.census.calls > 0 };
         let mut allocator = Allocator { schedule, routine, recent: Default::default() };
         if let (Some(first), Some(last)) = (pieces.first(), pieces.last()) {
             allocator.function(first.start, pieces, last.end());

@@ -55,7 +55,7 @@ pub fn run_in_place<T: Float>(kernel: &Kernel, sources: &[Source<'_, T>], count:
     if count == 0 || width == 0 {
         return;
     }
-    let least = THREAD_WORK.div_ceil(kernel.steps + MOVE_WORK * kernel.moved_width()).next_multiple_of(lanes);
+    let least = THREAD_WORK.div_ceil(kernel.work + MOVE_WORK * kernel.moved_width()).next_multiple_of(lanes);
     let threads = parallel::threads().min(count / least).max(1);
     let left = Mutex::new((0, &mut outputs[..count * width]));
     // Long blocks come first, so that threads keep to pages of their own, and short ones last, so that they end together.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Kernel;
 use super::kernel::{Aligned, Memory};
-use super::schedule::Area;
+use super::step::{Area, Carrier};
 use super::transpose::{Shape, transpose};
 use crate::cpu::at_full_width;
 use crate::number::Float;
@@ -41,16 +41,16 @@ impl<'a> Tiles<'a> {
         let (plan, slots) = (kernel.plan, kernel.slots);
         let memory = kernel.memory(capacity.div_ceil(plan.lanes()));
         let strip_rows = if plan.lanes() == 1 { 0 } else { STRIP.min(plan.lanes()) };
-        let strip = Aligned::zeroed(strip_rows * slots.inputs.max(slots.outputs) * plan.precision.bytes());
+        let strip = Aligned::zeroed(strip_rows * slots.inputs.max(slots.outputs) * plan.carrier.bytes());
         let mut tiles = Self { kernel, memory, strip, rows: 0 };
-        tiles.set_shared(0, &kernel.constants);
+        tiles.set_shared(0, &kernel.constants, Precision::F64);
         tiles
     }
 
     /// Takes the shared numbers from a row, or from the part of one that starts at slot `first`.
     pub fn share<S: Float>(&mut self, first: usize, numbers: &[S]) {
         for part in parts(self.kernel, first..first + numbers.len(), Area::Shared) {
-            self.set_shared(part.slot, &numbers[part.skipped..][..part.len]);
+            self.set_shared(part.slot, &numbers[part.skipped..][..part.len], part.format);
         }
     }
 
@@ -66,12 +66,9 @@ impl<'a> Tiles<'a> {
         for source in sources.iter().filter(|_| !rows.is_empty()) {
             for part in parts(self.kernel, source.slots.clone(), Area::Inputs) {
                 let numbers = &source.numbers[rows.start * source.stride + part.skipped..];
-                match self.kernel.plan.precision {
-                    Precision::F32 => self.load_part::<S, f32>(numbers, source.stride, part),
-                    Precision::F64 => self.load_part::<S, f64>(numbers, source.stride, part),
-                    Precision::F16 | Precision::Bf16 | Precision::E4M3 | Precision::E5M2 => {
-                        unreachable!("kernels compute in f32 or f64")
-                    }
+                match self.kernel.plan.carrier {
+                    Carrier::F32 => self.load_part::<S, f32>(numbers, source.stride, part),
+                    Carrier::F64 => self.load_part::<S, f64>(numbers, source.stride, part),
                 }
             }
         }
@@ -91,28 +88,23 @@ impl<'a> Tiles<'a> {
     /// Writes the output rows at the start of `outputs`.
     pub fn unload_to<D: Float>(&mut self, outputs: &mut [D]) {
         let outputs = &mut outputs[..self.rows * self.kernel.output_width()];
-        match self.kernel.plan.precision {
-            Precision::F32 => self.unload_as::<f32, D>(outputs),
-            Precision::F64 => self.unload_as::<f64, D>(outputs),
-            Precision::F16 | Precision::Bf16 | Precision::E4M3 | Precision::E5M2 => {
-                unreachable!("kernels compute in f32 or f64")
-            }
+        match self.kernel.plan.carrier {
+            Carrier::F32 => self.unload_as::<f32, D>(outputs),
+            Carrier::F64 => self.unload_as::<f64, D>(outputs),
         }
     }
 
-    fn set_shared<S: Float>(&mut self, slot: usize, numbers: &[S]) {
-        match self.kernel.plan.precision {
-            Precision::F32 => convert::<S, f32>(numbers, &mut self.memory.shared.numbers()[slot..]),
-            Precision::F64 => convert::<S, f64>(numbers, &mut self.memory.shared.numbers()[slot..]),
-            Precision::F16 | Precision::Bf16 | Precision::E4M3 | Precision::E5M2 => {
-                unreachable!("kernels compute in f32 or f64")
-            }
+    fn set_shared<S: Float>(&mut self, slot: usize, numbers: &[S], format: Precision) {
+        match self.kernel.plan.carrier {
+            Carrier::F32 => round::<S, f32>(numbers, &mut self.memory.shared.numbers()[slot..], format),
+            Carrier::F64 => round::<S, f64>(numbers, &mut self.memory.shared.numbers()[slot..], format),
         }
     }
 
     fn load_part<S: Float, T: Float>(&mut self, numbers: &[S], stride: usize, part: Part) {
         let (lanes, width) = (self.kernel.plan.lanes(), self.kernel.slots.inputs);
         let (tiles, strip) = (self.memory.inputs.numbers::<T>(), self.strip.numbers::<T>());
+        let convert = |from: &[S], to: &mut [T]| round(from, to, part.format);
         if (width, stride) == (1, 1) {
             return convert(&numbers[..self.rows], tiles);
         }
@@ -122,7 +114,7 @@ impl<'a> Tiles<'a> {
             let rows = lanes.min(self.rows - first);
             if lanes == 1 || (stride, part.len) == (1, 1) {
                 convert(&from[..rows * part.len], to);
-            } else if size_of::<S>() == size_of::<T>() {
+            } else if size_of::<S>() == size_of::<T>() && part.format.bytes() == size_of::<T>() {
                 let shape = Shape { rows, columns: part.len, from_stride: stride, to_stride: lanes };
                 transpose(bytemuck::cast_slice(from), to, shape, looks_ahead.then(|| ahead(from)));
             } else {
@@ -167,6 +159,7 @@ struct Part {
     len: usize,
     /// The first slot in the area.
     slot: usize,
+    format: Precision,
 }
 
 fn parts(kernel: &Kernel, slots: Range<usize>, area: Area) -> impl Iterator<Item = Part> {
@@ -175,12 +168,33 @@ fn parts(kernel: &Kernel, slots: Range<usize>, area: Area) -> impl Iterator<Item
     later.iter().take_while(move |stretch| stretch.first < end).filter_map(move |stretch| {
         let (first, last) = (stretch.first.max(start), (stretch.first + stretch.len).min(end));
         let slot = stretch.place.slot as usize + first - stretch.first;
-        (stretch.place.area == area && first < last).then_some(Part { skipped: first - start, len: last - first, slot })
+        (stretch.place.area == area && first < last).then_some(Part {
+            skipped: first - start,
+            len: last - first,
+            slot,
+            format: stretch.format,
+        })
     })
 }
 
 fn ahead<T>(numbers: &[T]) -> *const u8 {
     numbers.as_ptr().cast::<u8>().wrapping_add(AHEAD)
+}
+
+/// As [`convert`], by way of a format that may be narrower than both.
+fn round<S: Float, T: Float>(from: &[S], to: &mut [T], format: Precision) {
+    if format.bytes() >= size_of::<S>().min(size_of::<T>()) {
+        return convert(from, to);
+    }
+    let to = &mut to[..from.len()];
+    at_full_width(
+        #[inline(always)]
+        || {
+            for (to, from) in to.iter_mut().zip(from) {
+                *to = T::narrow(format.round(from.widen()).widen());
+            }
+        },
+    );
 }
 
 /// Copies to the start of `to`, in its format and with all NaNs made one.

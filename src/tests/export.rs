@@ -130,7 +130,7 @@ fn try_to_link_and_run(
     change_float_mode(DEFAULT_FLOAT_MODE);
     for (case, &mode) in cases.iter().flat_map(|case| FLOAT_MODES.iter().map(move |mode| (case, mode))) {
         let narrow: Vec<f32> = case.expected.iter().map(|&bits| f64::from_bits(bits) as f32).collect();
-        let agrees = match case.export.precision.carrier() {
+        let agrees = match case.export.carrier.format() {
             Precision::F32 => call::<f32>(&library, case, mode) == bytemuck::cast_slice::<f32, u8>(&narrow),
             _ => call::<f64>(&library, case, mode) == bytemuck::cast_slice::<u64, u8>(&case.expected),
         };

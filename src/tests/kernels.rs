@@ -9,7 +9,7 @@ use super::model::rules::infer_program;
 use super::repetitive::{numbers, repetitive};
 use super::{PRECISIONS, awkward_rows, bits, interpreted, kernel, outputs, subject};
 use crate::ir::Ir;
-use crate::jit::{self, Backend, Compiler, Kernel, Listing, Options, Plan, Source, Stream};
+use crate::jit::{self, Backend, Carrier, Compiler, Kernel, Listing, Options, Plan, Source, Stream};
 use crate::parallel::with_threads;
 use crate::precision::Precision;
 use crate::rows::{Rows, Spread, generator};
@@ -17,15 +17,16 @@ use crate::suite::families::FAMILIES;
 use crate::suite::subject::Subject;
 
 /// Every width of every back end that this machine has. Cranelift is slow, so it gets a scalar plan and one other.
-fn plans(precision: Precision, turn: usize) -> Vec<Plan> {
-    let mut plans = vec![Plan::scalar(precision), Plan::cranelift(precision, 1 << (turn % 4))];
-    for backend in Backend::available().into_iter().filter(|&backend| backend != Backend::Cranelift) {
-        plans.extend([1, 2, 4, 8].map(|vectors| Plan { backend, precision, vectors }));
+pub fn plans(compiler: &Compiler, turn: usize) -> Vec<Plan> {
+    let carrier = compiler.carrier();
+    let mut plans = vec![Plan::scalar(carrier), Plan::cranelift(carrier, 1 << (turn % 4))];
+    for &backend in compiler.backends().iter().filter(|&&backend| backend != Backend::Cranelift) {
+        plans.extend([1, 2, 4, 8].map(|vectors| Plan { backend, carrier, vectors }));
     }
     plans
 }
 
-fn streamed(kernel: &Kernel, rows: &[f64], count: usize) -> Vec<u64> {
+pub fn streamed(kernel: &Kernel, rows: &[f64], count: usize) -> Vec<u64> {
     let (width, mut outputs) = (kernel.input_width(), vec![7.0; count * kernel.output_width()]);
     let mut stream = Stream::new(kernel);
     stream.share(0, &rows[..width]);
@@ -36,7 +37,7 @@ fn streamed(kernel: &Kernel, rows: &[f64], count: usize) -> Vec<u64> {
 #[track_caller]
 fn all_agree(ir: &Ir, options: &Options, rows: &[f64], count: usize, case: usize) {
     let (compiler, expected) = (Compiler::with(ir, options).unwrap(), interpreted(ir, rows, count, options.precision));
-    for plan in plans(options.precision, case / 2) {
+    for plan in plans(&compiler, case / 2) {
         assert!(streamed(&compiler.compile(plan).unwrap(), rows, count) == expected, "case {case}, {plan:?}");
     }
 }
@@ -128,8 +129,8 @@ fn outputs_come_in_order_whatever_the_threads() {
 fn rows_of_every_small_width_come_out_as_they_went_in() {
     for (width, precision) in (1..=19).flat_map(|width| PRECISIONS.map(|precision| (width, precision))) {
         let ir = subject(&format!("F (x : num[{width}]) := x")).program.ir;
-        let (compiler, random) = (Compiler::new(&ir).unwrap(), &mut generator(width, 3));
-        for plan in plans(precision, width as usize) {
+        let (compiler, random) = (Compiler::new(&ir, precision).unwrap(), &mut generator(width, 3));
+        for plan in plans(&compiler, width as usize) {
             let (kernel, count) = (compiler.compile(plan).unwrap(), random.random_range(1..300));
             let rows: Vec<f64> = (0..count * width as usize).map(|number| number as f64).collect();
             assert!(streamed(&kernel, &rows, count) == bits(&rows), "{width} wide, {plan:?}");
@@ -148,8 +149,8 @@ fn rows_of_every_small_width_come_out_as_they_went_in() {
 #[test]
 fn loads_and_stores_stand_beside_their_uses() {
     let subject = subject("F (a, b, c, d) (e, f) := let s = add f a in let t = mul e b in (sub c d, t, s)");
-    let compiler = Compiler::new(&subject.program.ir).unwrap();
-    let listing = listing(&compiler, Plan::scalar(Precision::F64), Listing::Clif);
+    let compiler = Compiler::new(&subject.program.ir, Precision::F64).unwrap();
+    let listing = listing(&compiler, Plan::scalar(Carrier::F64), Listing::Clif);
     let words = listing.split([' ', '.']).filter(|word| ["load", "store", "fadd", "fsub", "fmul"].contains(word));
     assert_eq!(words.collect::<Vec<_>>().join(" "), "load load fadd store load load fmul store load load fsub store");
 }
@@ -175,7 +176,7 @@ fn loops_do_what_was_written_out_whichever_slots_are_shared() {
         all_agree(&ir, &options, &rows, count, seed as usize);
 
         let compiler = Compiler::with(&ir, &options).unwrap();
-        loops += listing(&compiler, Plan::cranelift(precision, 1), Listing::Clif).matches("brif").count();
+        loops += listing(&compiler, Plan::cranelift(compiler.carrier(), 1), Listing::Clif).matches("brif").count();
         let first = interpreted(&ir, &rows, 1, precision);
         finite += first.iter().filter(|&&bits| f64::from_bits(bits).is_finite()).count();
         all += first.len();
@@ -198,7 +199,7 @@ fn large_scalar_kernels_loop_too() {
         let (ir, rows) = (&subject.program.ir, all_numbers(&subject.random_rows(3, 7, Spread::Between(0.999, 1.001))));
         let native = streamed(&kernel(&subject, Precision::F64, 0), &rows, 3);
         assert!(native == interpreted(ir, &rows, 3, Precision::F64), "{}", family.name);
-        let listing = listing(&Compiler::new(ir).unwrap(), Plan::scalar(Precision::F64), Listing::Clif);
+        let listing = listing(&Compiler::new(ir, Precision::F64).unwrap(), Plan::scalar(Carrier::F64), Listing::Clif);
         // A factorisation reuses scratch slots in no regular order, so only parts of it loop.
         assert!(listing.lines().count() < 9000 || ["Cholesky", "LU"].contains(&family.name), "{}", family.name);
     }
@@ -212,7 +213,7 @@ fn cranelift_widens_with_the_batch_and_narrows_with_the_code() {
         let ir = subject(&format!("F s ({}) := {additions} s", names.join(", "))).program.ir;
         let compiler =
             Compiler::with(&ir, &Options { backend: Some(Backend::Cranelift), ..Options::default() }).unwrap();
-        [1, 2048, 10_000_000].map(|rows| compiler.plan(rows, Precision::F64).lanes())
+        [1, 2048, 10_000_000].map(|rows| compiler.plan(rows).lanes())
     };
     let mut order: Vec<usize> = (0..5000).collect();
     assert_eq!(lanes(&order), [1, 16, 16]);
@@ -237,7 +238,7 @@ fn older_processors_get_the_same_bits_and_refuse_what_they_lack() {
         let (random, precision, has_vectors) = (&mut generator(seed, 4), PRECISIONS[seed as usize % 2], seed % 4 < 2);
         let ir = repetitive(random);
         let compiler = Compiler::for_older_processor(&ir, &unshared(precision), has_vectors).unwrap();
-        let (plan, rows) = (compiler.plan(1_000_000, precision), numbers(37 * ir.inputs.len(), precision, random));
+        let (plan, rows) = (compiler.plan(1_000_000), numbers(37 * ir.inputs.len(), precision, random));
         assert_eq!((plan.backend, plan.lanes() > 1), (Backend::Cranelift, has_vectors));
         assert!(
             streamed(&compiler.compile(plan).unwrap(), &rows, 37) == interpreted(&ir, &rows, 37, precision),

@@ -1,5 +1,6 @@
 //! Tests that span stages. The random ones hold the pipeline to a second, literal reading of the paper.
 
+mod backends;
 mod checker;
 mod diagnostics;
 mod export;
@@ -33,7 +34,8 @@ fn subject(source: &str) -> Subject {
 }
 
 fn kernel(subject: &Subject, precision: Precision, vectors: usize) -> Kernel {
-    Compiler::new(&subject.program.ir).unwrap().compile(Plan::cranelift(precision, vectors)).unwrap()
+    let compiler = Compiler::new(&subject.program.ir, precision).unwrap();
+    compiler.compile(Plan::cranelift(compiler.carrier(), vectors)).unwrap()
 }
 
 fn outputs(kernel: &Kernel, rows: &Rows) -> Vec<f64> {

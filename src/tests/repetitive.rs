@@ -1,8 +1,10 @@
 //! Random straight-line code with loops to find in it. Linearity means nothing to a kernel.
 
 use rand::RngExt;
+use rand::seq::IndexedRandom;
 
 use crate::ir::{Inst, Ir, Literal, Op, Value};
+use crate::number::Function;
 use crate::precision::Precision;
 use crate::rows::Generator;
 use crate::types::Slot;
@@ -36,6 +38,26 @@ struct Line {
 /// Stretches of a few instructions repeated along the inputs, which read results from near and far. Now and then one
 /// breaks the pattern, so that loops start and end at every offset.
 pub fn repetitive(random: &mut Generator) -> Ir {
+    made_of(&OPS, random)
+}
+
+/// The same with every kind of operation, and with one format or several. It comes with the precision to run it in.
+pub fn mixed(random: &mut Generator) -> (Ir, Precision) {
+    use Op::{AtMost, Cast, Ceil, CopySign, Equal, Floor, Fma, Less, Max, Min};
+    let functions = [Function::Sin, Function::Atan2, Function::Tanh].map(Op::Function);
+    let mut ops = [&OPS[..11], &[Cast, Min, Max, CopySign, Floor, Ceil, Less, AtMost, Equal], &functions].concat();
+    // Without these, narrow formats are carried in `f32`.
+    ops.extend(random.random_ratio(1, 3).then_some(Fma));
+    let mut ir = made_of(&ops, random);
+    let [precision, other] = [(); 2].map(|()| *Precision::ALL.choose(random).unwrap());
+    if random.random() {
+        let period = random.random_range(2..5);
+        ir.formats = (0..ir.values()).map(|index| if index % period == 0 { other } else { precision }).collect();
+    }
+    (ir, precision)
+}
+
+fn made_of(ops: &[Op], random: &mut Generator) -> Ir {
     let mut ir = Ir { inputs: vec![Slot::Num; INPUTS], ..Ir::default() };
     let mut fixed = vec![Value::ZERO, Value::ONE];
     for (index, (over, under)) in (0..).zip([(1_u8, 3_u8), (2, 1), (1, 10)]) {
@@ -46,10 +68,10 @@ pub fn repetitive(random: &mut Generator) -> Ir {
     let farthest = [2, 4, 14][random.random_range(0..3)];
     for _ in 0..random.random_range(1..6) {
         let longest = [2, 4, 12][random.random_range(0..3)];
-        let body: Vec<Line> = (0..random.random_range(1..longest)).map(|_| line(random, farthest)).collect();
+        let body: Vec<Line> = (0..random.random_range(1..longest)).map(|_| line(ops, random, farthest)).collect();
         for round in 0..random.random_range(2..40) {
             for &usual in &body {
-                let line = if random.random_ratio(1, 100) { line(random, farthest) } else { usual };
+                let line = if random.random_ratio(1, 100) { line(ops, random, farthest) } else { usual };
                 let next = ir.values() as i32;
                 let mut values = line.operands.map(|operand| match operand {
                     Operand::Input { first, stride } => Value((first + stride * round) as u32),
@@ -73,14 +95,18 @@ pub fn repetitive(random: &mut Generator) -> Ir {
     ir
 }
 
-fn line(random: &mut Generator, farthest: i32) -> Line {
+fn line(ops: &[Op], random: &mut Generator, farthest: i32) -> Line {
     let operands = [(); 3].map(|()| match random.random_range(0..11) {
         0..4 => Operand::Input { first: random.random_range(86..99), stride: random.random_range(-2..3) },
         4..6 => Operand::Earlier(random.random_range(1..farthest)),
         6..10 => Operand::Earlier(random.random_range(1..farthest.min(4))),
         _ => Operand::Fixed(random.random_range(0..5)),
     });
-    Line { op: OPS.get(random.random_range(0..OPS.len() + 2)).copied(), operands, is_output: random.random_ratio(1, 4) }
+    Line {
+        op: ops.get(random.random_range(0..ops.len() * 7 / 6)).copied(),
+        operands,
+        is_output: random.random_ratio(1, 4),
+    }
 }
 
 /// Mostly numbers near 1 of either sign, with a few zeros and special values.

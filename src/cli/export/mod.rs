@@ -7,7 +7,6 @@ use std::path::Path;
 
 use super::arguments::ExportArguments;
 use super::{Outcome, files};
-use crate::ir::Op;
 use crate::jit::export::{Export, Symbol};
 use crate::text::decode;
 
@@ -61,7 +60,7 @@ fn needs(export: &Export, is_object: bool) -> Vec<&'static str> {
     }];
     if is_object && export.object_needs_fma() {
         needs.push("The processor must have AVX and FMA.");
-    } else if export.uses(Op::Fma) {
+    } else if export.uses_fma() {
         needs.push("Link with -lm, unless the code is built for a processor that has fma.");
     }
     needs

@@ -3,11 +3,10 @@
 use std::fmt::{self, Write};
 
 use super::Export;
-use crate::ir::Op;
 use crate::jit::loops::{Access, cut};
 use crate::jit::registers::{Line, Operand, Routine};
-use crate::jit::schedule::{Action, Area};
-use crate::precision::Precision;
+use crate::jit::rounding::{self, Method};
+use crate::jit::step::{Action, Area, Carrier, Relation};
 
 const FRAME: &str = include_str!("frame.c");
 
@@ -48,7 +47,7 @@ impl Export {
         writeln!(out, "{}", declarations(&name.to_string(), real))?;
 
         writeln!(out, "static const volatile BEAN_WORD {name}_constants[] = {{")?;
-        for constant in self.schedule.constants(self.precision) {
+        for &constant in &self.schedule.constants {
             writeln!(out, "    {{{}}}, /* {constant:?} */", self.bits(constant))?;
         }
         writeln!(out, "}};\n")?;
@@ -107,6 +106,7 @@ impl Export {
     }
 
     fn statement(&self, action: Action, operands: [Operand; 3], result: &str) -> String {
+        let second = operands[1];
         let operands: Vec<String> = operands[..action.arity()].iter().map(|&operand| self.operand(operand)).collect();
         let operands = operands.join(", ");
         let instruction = |name: &str| format!("BEAN_{name}({result}, {operands});");
@@ -114,26 +114,32 @@ impl Export {
         let call = |name: &str| format!("BEAN_CALL{}({result}, {name}{}, {operands});", action.arity(), self.suffix());
         match action {
             Action::Copy => format!("{result} = {operands};"),
-            Action::Select => helper("select"),
-            Action::Op(Op::Add) => instruction("ADD"),
-            Action::Op(Op::Sub) => instruction("SUB"),
-            Action::Op(Op::Mul | Op::DMul) => instruction("MUL"),
-            Action::Op(Op::Div) => instruction("DIV"),
-            Action::Op(Op::Sqrt) => instruction("SQRT"),
-            Action::Op(Op::Fma) => instruction("FMA"),
-            Action::Op(Op::Neg) => helper("neg"),
-            Action::Op(Op::Abs) => helper("abs"),
-            Action::Op(Op::Cast) => format!("{result} = {operands};"),
-            Action::Op(Op::Min) => helper("min"),
-            Action::Op(Op::Max) => helper("max"),
-            Action::Op(Op::CopySign) => helper("copysign"),
-            Action::Op(Op::Less) => helper("less"),
-            Action::Op(Op::AtMost) => helper("at_most"),
-            Action::Op(Op::Equal) => helper("equal"),
-            Action::Op(Op::Floor) => call("floor"),
-            Action::Op(Op::Ceil) => call("ceil"),
-            Action::Op(Op::Function(function)) => call(function.name()),
-            Action::Op(Op::Undefined | Op::Unfinished) => format!("{result} = BEAN_number(BEAN_NAN);"),
+            Action::Select | Action::Blend => helper("select"),
+            Action::Add => instruction("ADD"),
+            Action::Sub => instruction("SUB"),
+            Action::Mul => instruction("MUL"),
+            Action::Div => instruction("DIV"),
+            Action::Sqrt => instruction("SQRT"),
+            Action::Fma => instruction("FMA"),
+            Action::Neg => helper("neg"),
+            Action::Abs => helper("abs"),
+            Action::Min | Action::Lesser => helper("min"),
+            Action::Max | Action::Greater => helper("max"),
+            Action::CopySign => helper("copysign"),
+            Action::Test(Relation::Less) => helper("less"),
+            Action::Test(Relation::AtMost) => helper("at_most"),
+            Action::Test(Relation::Equal) => helper("equal"),
+            Action::Floor => call("floor"),
+            Action::Ceil => call("ceil"),
+            Action::Call(function, _) => call(function.name()),
+            Action::Round(format) => {
+                let Operand::Memory(first) = second else { unreachable!("constants are in memory") };
+                let constants = [rounding::LEAST, rounding::TOP, rounding::SCALE, rounding::GROW, rounding::SHRINK];
+                let constants =
+                    constants.map(|index| self.element(Access { slot: first.slot + index, ..first })).join(", ");
+                let has_infinity = Method::of(format, self.carrier) != Method::Shift { has_infinity: false };
+                format!("{result} = BEAN_round({operands}, {constants}, {});", u8::from(has_infinity))
+            }
         }
     }
 
@@ -172,6 +178,6 @@ impl Export {
     }
 
     fn by_precision<T>(&self, single: T, double: T) -> T {
-        if self.precision == Precision::F32 { single } else { double }
+        if self.carrier == Carrier::F32 { single } else { double }
     }
 }

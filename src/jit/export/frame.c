@@ -125,6 +125,19 @@ BEAN_HELPER BEAN_REAL BEAN_max(BEAN_REAL x, BEAN_REAL y) {
     return BEAN_is_nan(x) || (!BEAN_is_nan(y) && BEAN_rank(y) > BEAN_rank(x)) ? y : x;
 }
 
+/* Rounds to a narrower format: the last place of `shift` is that format's step, and `grown` overflows where it does. */
+BEAN_HELPER BEAN_REAL BEAN_round(BEAN_REAL x, BEAN_REAL least, BEAN_REAL top, BEAN_REAL scale, BEAN_REAL grow,
+                                 BEAN_REAL shrink, int has_infinity) {
+    BEAN_REAL shift = BEAN_min(BEAN_max(BEAN_number(BEAN_bits(x) & BEAN_INFINITY), least), top), rounded, grown;
+    BEAN_MUL(shift, shift, scale);
+    BEAN_ADD(rounded, x, shift);
+    BEAN_SUB(rounded, rounded, shift);
+    BEAN_MUL(grown, rounded, grow);
+    if (!has_infinity) return BEAN_size(grown) < BEAN_INFINITY ? BEAN_copysign(rounded, x) : BEAN_number(BEAN_NAN);
+    BEAN_MUL(rounded, grown, shrink);
+    return BEAN_copysign(rounded, x);
+}
+
 @KERNEL@
 #if defined(__clang__)
 #pragma float_control(pop)

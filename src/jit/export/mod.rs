@@ -14,8 +14,10 @@ pub use symbol::Symbol;
 
 use super::Error;
 use super::loops::{Piece, roll};
-use super::schedule::{Action, Schedule};
-use crate::ir::{Ir, Op};
+use super::lower::Purpose;
+use super::schedule::Schedule;
+use super::step::{Action, Carrier};
+use crate::ir::Ir;
 use crate::limits;
 use crate::precision::Precision;
 
@@ -25,15 +27,15 @@ pub const STACK_BYTES: usize = 1 << 20;
 pub struct Export {
     schedule: Schedule,
     pieces: Vec<Piece>,
-    pub precision: Precision,
+    pub carrier: Carrier,
     pub symbol: Symbol,
 }
 
 impl Export {
     pub fn new(ir: &Ir, precision: Precision, symbol: Symbol) -> Result<Self, Error> {
         limits::COMPILED_INSTRUCTIONS.admit((ir.insts.len() + ir.outputs.len()) as u64).map_err(Error::TooLarge)?;
-        let schedule = Schedule::new(ir, &[]);
-        let export = Self { pieces: roll(&schedule), schedule, precision, symbol };
+        let schedule = Schedule::new(ir, precision, Purpose::Export, &[]);
+        let export = Self { pieces: roll(&schedule), carrier: schedule.carrier, schedule, symbol };
         if export.scratch_bytes() > STACK_BYTES {
             return Err(Error::backend(format!(
                 "the values that the program holds at once take {} KiB of stack, and an export may use {} KiB",
@@ -45,10 +47,10 @@ impl Export {
     }
 
     pub fn scratch_bytes(&self) -> usize {
-        self.schedule.slots.scratch * self.precision.bytes()
+        self.schedule.slots.scratch * self.carrier.bytes()
     }
 
-    pub fn uses(&self, op: Op) -> bool {
-        self.schedule.steps.iter().any(|step| step.action == Action::Op(op))
+    pub fn uses_fma(&self) -> bool {
+        self.schedule.steps.iter().any(|step| step.action == Action::Fma)
     }
 }

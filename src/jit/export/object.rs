@@ -11,11 +11,9 @@ use cranelift_object::{ObjectBuilder, ObjectModule};
 
 use super::Export;
 use crate::cpu::DEFAULT_FLOAT_MODE;
-use crate::ir::Op;
 use crate::jit::cranelift::Target;
 use crate::jit::loops::cut;
-use crate::jit::{Backend, Error, Plan};
-use crate::precision::Precision;
+use crate::jit::{Backend, Carrier, Error, Plan};
 
 /// What `NAME_rows` refers to.
 struct Contents {
@@ -27,14 +25,14 @@ struct Contents {
 impl Export {
     /// Whether the object uses the x86-64 instructions for `fma`, without which it calls the C library.
     pub fn object_needs_fma(&self) -> bool {
-        self.uses(Op::Fma) && Backend::Avx2.is_available()
+        self.uses_fma() && Backend::Avx2.is_available()
     }
 
     pub fn object(&self) -> Result<Vec<u8>, Error> {
         let target = self.target()?;
         let builder = ObjectBuilder::new(target.isa.clone(), self.symbol.to_string(), default_libcall_names());
         let mut module = ObjectModule::new(builder.map_err(Error::backend)?);
-        let parts = target.compile(&self.schedule, &cut(&self.pieces, 0), Plan::scalar(self.precision))?;
+        let parts = target.compile(&self.schedule, &cut(&self.pieces, 0), Plan::scalar(self.carrier))?;
         let contents = Contents {
             parts: parts.iter().map(|code| code.define(&mut module)).collect::<Result<_, _>>()?,
             constants: self.define_constants(&mut module)?,
@@ -62,13 +60,10 @@ impl Export {
 
     fn define_constants(&self, module: &mut ObjectModule) -> Result<DataId, Error> {
         let mut bytes = Vec::new();
-        for constant in self.schedule.constants(self.precision) {
-            match self.precision {
-                Precision::F32 => bytes.extend((constant as f32).to_ne_bytes()),
-                Precision::F64 => bytes.extend(constant.to_ne_bytes()),
-                Precision::F16 | Precision::Bf16 | Precision::E4M3 | Precision::E5M2 => {
-                    unreachable!("kernels compute in f32 or f64")
-                }
+        for constant in self.schedule.constants.iter().copied() {
+            match self.carrier {
+                Carrier::F32 => bytes.extend((constant as f32).to_ne_bytes()),
+                Carrier::F64 => bytes.extend(constant.to_ne_bytes()),
             }
         }
         let mut data = DataDescription::new();
@@ -86,7 +81,7 @@ impl Export {
         contents: &Contents,
         [count, inputs, outputs]: [Value; 3],
     ) {
-        let (word, slots, bytes) = (module.isa().pointer_type(), self.schedule.slots, self.precision.bytes());
+        let (word, slots, bytes) = (module.isa().pointer_type(), self.schedule.slots, self.carrier.bytes());
         let frame = StackSlotData::new(StackSlotKind::ExplicitSlot, self.scratch_bytes() as u32, 4);
         let frame = builder.create_sized_stack_slot(frame);
         let scratch = builder.ins().stack_addr(word, frame, 0);
@@ -113,12 +108,9 @@ impl Export {
     }
 
     fn unify_nan(&self, builder: &mut FunctionBuilder<'_>, address: Value) {
-        let (ty, nan) = match self.precision {
-            Precision::F32 => (types::F32, builder.ins().f32const(f32::NAN)),
-            Precision::F64 => (types::F64, builder.ins().f64const(f64::NAN)),
-            Precision::F16 | Precision::Bf16 | Precision::E4M3 | Precision::E5M2 => {
-                unreachable!("kernels compute in f32 or f64")
-            }
+        let (ty, nan) = match self.carrier {
+            Carrier::F32 => (types::F32, builder.ins().f32const(f32::NAN)),
+            Carrier::F64 => (types::F64, builder.ins().f64const(f64::NAN)),
         };
         let number = builder.ins().load(ty, MemFlagsData::trusted(), address, 0);
         let is_nan = builder.ins().fcmp(FloatCC::Unordered, number, number);

@@ -1,9 +1,8 @@
-//! The instructions for each vector width and precision.
+//! The instructions for each vector width and carrier.
 
 use iced_x86::{Code, Register};
 
-use crate::jit::{Backend, Plan};
-use crate::precision::Precision;
+use crate::jit::{Backend, Carrier, Plan};
 
 pub struct Codes {
     pub first_register: Register,
@@ -25,17 +24,47 @@ pub struct Codes {
     pub blend: Code,
 }
 
+/// Those that only the AVX2 back end uses.
+pub struct Extras {
+    pub and: Code,
+    pub or: Code,
+    pub min: Code,
+    pub max: Code,
+    /// Rounds to a whole number.
+    pub whole: Code,
+}
+
 pub fn codes(plan: Plan) -> &'static Codes {
-    match (plan.backend, plan.precision) {
-        (Backend::Avx512, Precision::F64) => &AVX512_F64,
-        (Backend::Avx512, Precision::F32) => &AVX512_F32,
-        (_, Precision::F64) => &AVX2_F64,
-        (_, Precision::F32) => &AVX2_F32,
-        (_, Precision::F16 | Precision::Bf16 | Precision::E4M3 | Precision::E5M2) => {
-            unreachable!("kernels compute in f32 or f64")
-        }
+    match (plan.backend, plan.carrier) {
+        (Backend::Avx512, Carrier::F64) => &AVX512_F64,
+        (Backend::Avx512, Carrier::F32) => &AVX512_F32,
+        (_, Carrier::F64) => &AVX2_F64,
+        (_, Carrier::F32) => &AVX2_F32,
     }
 }
+
+pub fn extras(carrier: Carrier) -> &'static Extras {
+    match carrier {
+        Carrier::F64 => &EXTRAS_F64,
+        Carrier::F32 => &EXTRAS_F32,
+    }
+}
+
+const EXTRAS_F64: Extras = Extras {
+    and: Code::VEX_Vandpd_ymm_ymm_ymmm256,
+    or: Code::VEX_Vorpd_ymm_ymm_ymmm256,
+    min: Code::VEX_Vminpd_ymm_ymm_ymmm256,
+    max: Code::VEX_Vmaxpd_ymm_ymm_ymmm256,
+    whole: Code::VEX_Vroundpd_ymm_ymmm256_imm8,
+};
+
+const EXTRAS_F32: Extras = Extras {
+    and: Code::VEX_Vandps_ymm_ymm_ymmm256,
+    or: Code::VEX_Vorps_ymm_ymm_ymmm256,
+    min: Code::VEX_Vminps_ymm_ymm_ymmm256,
+    max: Code::VEX_Vmaxps_ymm_ymm_ymmm256,
+    whole: Code::VEX_Vroundps_ymm_ymmm256_imm8,
+};
 
 const AVX2_F64: Codes = Codes {
     first_register: Register::YMM0,

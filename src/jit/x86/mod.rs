@@ -16,6 +16,6 @@ pub use spills::useful_vectors;
 pub use {elsewhere as encode, elsewhere as listing};
 
 #[cfg(not(target_arch = "x86_64"))]
-pub fn elsewhere<T>(_: &super::registers::Routine, plan: super::Plan) -> Result<T, super::Error> {
+pub fn elsewhere<T>(_: &super::registers::Routine, plan: super::Plan, _: bool) -> Result<T, super::Error> {
     Err(super::Error::backend(format!("the {} back end needs an x86-64 processor", plan.backend.name())))
 }

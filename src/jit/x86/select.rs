@@ -1,17 +1,22 @@
 //! Chooses the instructions for each line of a routine, and repeats them for each vector of a tile.
 //!
-//! Only registers that a caller must save are used, and no stack.
+//! Only registers that a caller must save are used, and the stack only for calls.
+
+mod calls;
+mod operations;
 
 use iced_x86::{Code, IcedError, Instruction, MemoryOperand, Register};
 
-use super::codes::{Codes, codes};
+use super::codes::{Codes, Extras, codes, extras};
 use super::spills::{Accumulation, TEMPORARIES, accumulation, kept, lasting_registers, needs_temporary};
-use crate::ir::Op;
+use crate::jit::Plan;
+use crate::jit::functions::Entry;
 use crate::jit::loops::Access;
 use crate::jit::registers::{self, Line, Operand, Routine};
-use crate::jit::schedule::{Action, Area, Place, SIGN_BIT, ZERO};
-use crate::jit::{Backend, Plan};
+use crate::jit::step::{Action, Area, Place};
 
+/// The arguments: the inputs, the outputs, scratch memory and the shared numbers.
+const POINTERS: [Register; 4] = [Register::RDI, Register::RSI, Register::RDX, Register::RCX];
 /// Counts a loop's rounds from 0.
 const ROUND: Register = Register::RAX;
 /// Each holds the round times one of a loop's strides.
@@ -20,8 +25,6 @@ const CURSORS: [Register; 3] = [Register::R8, Register::R9, Register::R10];
 const PASSING_CURSOR: Register = Register::R11;
 /// The temporary that is not an operand's.
 const SPARE: usize = 3;
-/// The comparison that is false for NaN.
-const EQUAL: u32 = 0;
 
 type Done<T = ()> = Result<T, IcedError>;
 
@@ -30,6 +33,7 @@ pub trait Output {
     /// Starts a loop, on a cache line of its own.
     fn mark_head(&mut self);
     fn repeat_unless_equal(&mut self) -> Done;
+    fn call(&mut self, entry: &Entry) -> Done;
 }
 
 /// Where one vector of an operand is.
@@ -43,6 +47,8 @@ struct Selector<'a, O> {
     output: &'a mut O,
     plan: Plan,
     codes: &'static Codes,
+    extras: &'static Extras,
+    has_f16c: bool,
     /// The routine's registers from this one on are in scratch memory.
     kept: usize,
     /// How many of the processor's registers the others take. Those after them are free for hoisted inputs.
@@ -50,24 +56,44 @@ struct Selector<'a, O> {
     /// The rest describe the open loop. These are the strides of its cursors, in bytes.
     strides: Vec<i32>,
     hoisted: Vec<Vector>,
+    /// It is 0 outside a loop.
     rounds: usize,
 }
 
-pub fn select(routine: &Routine, plan: Plan, output: &mut impl Output) -> Done {
+pub fn select(routine: &Routine, plan: Plan, has_f16c: bool, output: &mut impl Output) -> Done {
     let (codes, kept) = (codes(plan), kept(plan.backend, plan.vectors));
     let taken = routine.registers.min(kept) * plan.vectors;
-    let mut selector =
-        Selector { output, plan, codes, kept, taken, strides: Vec::new(), hoisted: Vec::new(), rounds: 0 };
+    let mut selector = Selector {
+        output,
+        plan,
+        codes,
+        extras: extras(plan.carrier),
+        has_f16c,
+        kept,
+        taken,
+        strides: Vec::new(),
+        hoisted: Vec::new(),
+        rounds: 0,
+    };
+    if routine.has_calls {
+        selector.open_frame()?;
+    }
     let mut lines = routine.lines.as_slice();
     while let [line, rest @ ..] = lines {
         let second = accumulation(lines, kept);
         match *line {
+            Line::Compute { action: Action::Call(function, format), operands, result, .. } => {
+                selector.call(function, format, operands, result)?
+            }
             Line::Compute { action, operands, result, .. } => selector.compute(action, operands, result, second)?,
             Line::Store { from, to } => selector.store(from, to)?,
             Line::Repeat(rounds) => selector.open_loop(rounds, rest)?,
             Line::End => selector.close_loop()?,
         }
         lines = if second.is_some() { &rest[1..] } else { rest };
+    }
+    if routine.has_calls {
+        selector.put(Instruction::with(Code::Leaveq))?;
     }
     // Wide registers that are left in use slow the caller's SSE code down.
     selector.put(Instruction::with(Code::VEX_Vzeroupper))?;
@@ -78,7 +104,12 @@ impl<O: Output> Selector<'_, O> {
     fn open_loop(&mut self, rounds: usize, lines: &[Line]) -> Done {
         let body = &lines[..lines.iter().take_while(|line| !matches!(line, Line::End)).count()];
         let needs_temporaries = body.iter().any(|line| needs_temporary(line, self.kept));
-        let room = lasting_registers(self.plan.backend) + if needs_temporaries { 0 } else { TEMPORARIES };
+        let has_call = body.iter().any(|line| matches!(line, Line::Compute { action: Action::Call(..), .. }));
+        let room = if has_call {
+            0
+        } else {
+            lasting_registers(self.plan.backend) + if needs_temporaries { 0 } else { TEMPORARIES }
+        };
         self.rounds = rounds;
         for line in body {
             match *line {
@@ -125,7 +156,8 @@ impl<O: Output> Selector<'_, O> {
         }
         self.hoisted.clear();
         self.put(Instruction::with1(Code::Inc_rm64, ROUND)?)?;
-        self.put(Instruction::with2(Code::Cmp_RAX_imm32, ROUND, self.rounds as i32)?)?;
+        let rounds = std::mem::take(&mut self.rounds);
+        self.put(Instruction::with2(Code::Cmp_RAX_imm32, ROUND, rounds as i32)?)?;
         self.output.repeat_unless_equal()
     }
 
@@ -150,11 +182,12 @@ impl<O: Output> Selector<'_, O> {
         for (place, &operand) in operands[..action.arity()].iter().enumerate() {
             self.broadcast(operand, place)?;
         }
-        if let Action::Op(Op::Neg | Op::Abs) = action {
-            self.broadcast_constant(SIGN_BIT)?;
-        }
+        self.load_constants(action, operands[1])?;
         for copy in 0..self.plan.vectors {
-            let vectors = [0, 1, 2].map(|place| self.vector(operands[place], place, copy));
+            let mut vectors = [0, 1, 2].map(|place| self.vector(operands[place], place, copy));
+            if let (Action::Round(_), Operand::Memory(constants)) = (action, operands[1]) {
+                vectors[1] = Vector::Memory { access: constants, copy: 0 };
+            }
             if usize::from(result) < self.kept {
                 self.act(action, self.lasting(result.into(), copy), vectors)?;
                 continue;
@@ -165,84 +198,13 @@ impl<O: Output> Selector<'_, O> {
             if let Some(second) = second {
                 let held = |read| if read == result { temporary } else { self.lasting(usize::from(read), copy) };
                 let [a, b] = second.operands.map(|operand| Vector::Register(held(operand)));
-                self.act(Action::Op(second.op), self.lasting(second.result.into(), copy), [a, b, b])?;
+                self.act(second.action, self.lasting(second.result.into(), copy), [a, b, b])?;
             } else {
                 let address = self.address(spill(result), copy)?;
                 self.put(Instruction::with2(self.codes.store, address, temporary)?)?;
             }
         }
         Ok(())
-    }
-
-    #[inline]
-    fn act(&mut self, action: Action, result: Register, [a, b, c]: [Vector; 3]) -> Done {
-        let (codes, spare) = (self.codes, self.temporary(SPARE));
-        match action {
-            Action::Copy => self.two(codes.load, result, a),
-            Action::Op(Op::Add) => self.commutative(codes.add, result, a, b),
-            Action::Op(Op::Mul | Op::DMul) => self.commutative(codes.mul, result, a, b),
-            Action::Op(Op::Sub) => self.binary(codes.sub, result, a, b),
-            Action::Op(Op::Div) => self.binary(codes.div, result, a, b),
-            Action::Op(Op::Neg) => self.three(codes.xor, result, spare, a),
-            Action::Op(Op::Abs) => self.three(codes.and_not, result, spare, a),
-            Action::Op(Op::Sqrt) => self.two(codes.sqrt, result, a),
-            Action::Op(Op::Fma) => self.fma(result, [a, b, c]),
-            Action::Op(
-                op @ (Op::Cast
-                | Op::Min
-                | Op::Max
-                | Op::CopySign
-                | Op::Floor
-                | Op::Ceil
-                | Op::Less
-                | Op::AtMost
-                | Op::Equal
-                | Op::Function(_)
-                | Op::Undefined
-                | Op::Unfinished),
-            ) => unreachable!("no front end writes {op:?}"),
-            Action::Select => self.choose(result, [a, b, c]),
-        }
-    }
-
-    /// Only the last operand may be memory. A swap can change nothing but which NaN comes out.
-    fn commutative(&mut self, code: Code, result: Register, a: Vector, b: Vector) -> Done {
-        match (a, b) {
-            (Vector::Memory { .. }, Vector::Register(b)) => self.three(code, result, b, a),
-            _ => self.binary(code, result, a, b),
-        }
-    }
-
-    fn binary(&mut self, code: Code, result: Register, a: Vector, b: Vector) -> Done {
-        let first = self.in_register(a, 0)?;
-        self.three(code, result, first, if a == b { Vector::Register(first) } else { b })
-    }
-
-    /// The instruction overwrites one of its operands, so the result's register must hold one first.
-    fn fma(&mut self, result: Register, [a, b, c]: [Vector; 3]) -> Done {
-        let held = Vector::Register(result);
-        if a == held || b == held {
-            let other = if a == held { self.in_register(b, 1)? } else { self.in_register(a, 0)? };
-            return self.three(self.codes.fma_into_factor, result, other, c);
-        }
-        if c != held {
-            self.two(self.codes.load, result, c)?;
-        }
-        self.commutative(self.codes.fma_into_addend, result, a, b)
-    }
-
-    fn choose(&mut self, result: Register, [tag, left, right]: [Vector; 3]) -> Done {
-        let has_masks = self.plan.backend == Backend::Avx512;
-        let (zero, tag) = (self.broadcast_constant(ZERO)?, self.in_register(tag, 0)?);
-        let is_right = if has_masks { Register::K1 } else { zero };
-        self.put(Instruction::with4(self.codes.compare, is_right, tag, zero, EQUAL)?)?;
-        let (left, right) = (self.in_register(left, 1)?, self.in_register(right, 2)?);
-        if !has_masks {
-            return self.put(Instruction::with4(self.codes.blend, result, left, right, is_right)?);
-        }
-        let mut blend = Instruction::with3(self.codes.blend, result, left, right)?;
-        blend.set_op_mask(is_right);
-        self.put(blend)
     }
 
     /// A shared operand is loaded into its place's temporary once, for all the vectors of a tile.
@@ -253,10 +215,6 @@ impl<O: Output> Selector<'_, O> {
             }
             _ => Ok(()),
         }
-    }
-
-    fn broadcast_constant(&mut self, constant: Place) -> Done<Register> {
-        self.broadcast(Operand::Memory(constant.into()), SPARE).map(|()| self.temporary(SPARE))
     }
 
     #[inline]
@@ -307,10 +265,10 @@ impl<O: Output> Selector<'_, O> {
     #[inline(always)]
     fn address(&mut self, access: Access, copy: usize) -> Done<MemoryOperand> {
         let base = match access.area {
-            Area::Inputs => Register::RDI,
-            Area::Outputs => Register::RSI,
-            Area::Scratch => Register::RDX,
-            Area::Shared => Register::RCX,
+            Area::Inputs => POINTERS[0],
+            Area::Outputs => POINTERS[1],
+            Area::Scratch => POINTERS[2],
+            Area::Shared => POINTERS[3],
             Area::Nowhere | Area::Recent(_) => unreachable!("only memory has an address"),
         };
         let stride = self.stride_bytes(access);
@@ -329,7 +287,7 @@ impl<O: Output> Selector<'_, O> {
 
     fn slot_bytes(&self, area: Area) -> usize {
         if area == Area::Shared {
-            self.plan.precision.bytes()
+            self.plan.carrier.bytes()
         } else {
             self.plan.vectors * self.plan.backend.vector_bytes()
         }

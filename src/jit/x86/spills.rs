@@ -2,10 +2,9 @@
 //!
 //! The first few keep a copy for each vector. The others wait in scratch memory, unless the very next line uses them up.
 
-use crate::ir::Op;
 use crate::jit::Backend;
 use crate::jit::registers::{Line, Operand, Register, Routine};
-use crate::jit::schedule::{Action, Area};
+use crate::jit::step::{Action, Area, CALL_WORK};
 
 /// Vector registers kept for one line at a time: one for each operand, and one for a mask or a sum.
 pub const TEMPORARIES: usize = 4;
@@ -15,8 +14,8 @@ const RARE: usize = 16;
 /// Two lines, such as `p = x * y` and `s = s + p`, that can be done one vector at a time with `p` in a temporary.
 #[derive(Clone, Copy)]
 pub struct Accumulation {
-    /// The second line's operation, operands and result.
-    pub op: Op,
+    /// The second line's action, operands and result.
+    pub action: Action,
     pub operands: [Register; 2],
     pub result: Register,
 }
@@ -47,8 +46,8 @@ fn rarely_spills(routine: &Routine, kept: usize) -> bool {
     let (mut computed, mut spilled, mut rounds) = (0, 0, 1);
     for (index, line) in routine.lines.iter().enumerate() {
         match *line {
-            Line::Compute { result, .. } => {
-                computed += rounds;
+            Line::Compute { action, result, .. } => {
+                computed += rounds * if action.is_call() { CALL_WORK } else { action.size() };
                 if usize::from(result) >= kept && accumulation(&routine.lines[index..], kept).is_none() {
                     spilled += rounds;
                 }
@@ -68,15 +67,18 @@ pub fn accumulation(lines: &[Line], kept: usize) -> Option<Accumulation> {
         return None;
     };
     let Line::Compute {
-        action: Action::Op(op), operands: [Operand::Register(a), Operand::Register(b), _], result, ..
+        action: action @ (Action::Add | Action::Sub | Action::Mul | Action::Div),
+        operands: [Operand::Register(a), Operand::Register(b), _],
+        result,
+        ..
     } = second
     else {
         return None;
     };
     let is_kept = |register: Register| usize::from(register) < kept;
-    let fits = first.arity() == 2 && op.arity() == 2 && !is_kept(term) && is_kept(result);
+    let fits = first.arity() == 2 && !first.is_call() && !is_kept(term) && is_kept(result);
     (fits && [a, b].into_iter().all(|operand| operand == term || is_kept(operand))).then_some(Accumulation {
-        op,
+        action,
         operands: [a, b],
         result,
     })
@@ -84,8 +86,7 @@ pub fn accumulation(lines: &[Line], kept: usize) -> Option<Accumulation> {
 
 /// False only for a sum or a product that is one instruction, from a kept register to a kept register.
 pub fn needs_temporary(line: &Line, kept: usize) -> bool {
-    let Line::Compute { action: Action::Op(Op::Add | Op::Mul | Op::DMul), operands: [a, b, _], result, .. } = *line
-    else {
+    let Line::Compute { action: Action::Add | Action::Mul, operands: [a, b, _], result, .. } = *line else {
         return true;
     };
     let is_kept = |operand| matches!(operand, Operand::Register(register) if usize::from(register) < kept);
