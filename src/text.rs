@@ -129,6 +129,18 @@ pub fn in_epsilons(multiple: f64) -> String {
     format!("{:.3e}", multiple * 1.001)
 }
 
+/// The least number of three digits that is not below a bound `x`, so that printing it with `{:.2e}` loses nothing.
+pub fn rounded_up(x: f64) -> f64 {
+    let text = format!("{x:.2e}");
+    match (text.parse::<f64>(), text.split_once('e')) {
+        (Ok(nearest), Some((digits, exponent))) if nearest < x => {
+            let above = digits.parse::<f64>().unwrap_or(f64::INFINITY) + 0.01;
+            format!("{above:.2}e{exponent}").parse().unwrap_or(f64::INFINITY)
+        }
+        (nearest, _) => nearest.unwrap_or(x),
+    }
+}
+
 /// 1234567 as "1,234,567".
 pub fn thousands(n: u64) -> String {
     if n < 1000 { n.to_string() } else { format!("{},{:03}", thousands(n / 1000), n % 1000) }
@@ -172,6 +184,13 @@ mod tests {
         for bytes in saved {
             assert_eq!(decode(bytes), text);
         }
+    }
+
+    #[test]
+    fn a_printed_bound_is_never_below_the_bound() {
+        let printed = |x: f64| format!("{:.2e}", rounded_up(x));
+        let shown = [5.9604e-8, 9.991e-5, 1.25, 0.0, 2.226e-16, f64::INFINITY].map(printed);
+        assert_eq!(shown, ["5.97e-8", "1.00e-4", "1.25e0", "0.00e0", "2.23e-16", "inf"]);
     }
 
     #[test]

@@ -9,7 +9,8 @@ use crate::cpu::with_default_floats;
 use crate::diagnostic;
 use crate::ir::{self, Signature};
 use crate::precision::{self, Precision};
-use crate::program::{Analysis, Module, Reading};
+use crate::program::{Analysis, Module, Reading, Verdict};
+use crate::prove::Arithmetic;
 use crate::report::judgment::Judgment;
 
 /// Reads a Bean program, a formula or FPCore. The text says which.
@@ -38,7 +39,7 @@ pub fn check(source: &str) -> Result<Program, Error> {
 pub struct Program {
     module: Module,
     source: String,
-    analyses: Vec<OnceLock<Analysed>>,
+    analyses: Vec<OnceLock<Verdict>>,
 }
 
 type Analysed = Result<Analysis, diagnostic::Diagnostic>;
@@ -90,7 +91,15 @@ impl<'a> Definition<'a> {
         self.signature().ops
     }
 
-    /// The format that the grades are for: `f64`, unless an FPCore says otherwise.
+    /// The format whose ε the grades are counted in: the coarsest that it rounds to.
+    pub fn unit(self) -> Precision {
+        match self.verdict().unit {
+            Arithmetic::Format(unit) => unit,
+            Arithmetic::Binary128 | Arithmetic::Bits(_) => self.precision(),
+        }
+    }
+
+    /// The format of whatever names none of its own: `f64`, unless an FPCore says otherwise.
     pub fn precision(self) -> Precision {
         self.program.module.precision(self.index)
     }
@@ -118,7 +127,7 @@ impl<'a> Definition<'a> {
     /// A bound in ε for each slot of a row, never above its input's grade. Tags and discrete numbers have 0.
     pub fn components(self) -> Result<Vec<f64>, Error> {
         let analysis = match self.analysis() {
-            Ok(Analysis { components: None, .. }) => self.analyse(self.precision().bits(), true),
+            Ok(Analysis { components: None, .. }) => self.judge(Arithmetic::Format(self.precision()), true).analysis,
             known => known.clone(),
         };
         analysis.map(|analysis| analysis.components.unwrap_or_default()).map_err(|fault| self.error(&fault))
@@ -135,12 +144,16 @@ impl<'a> Definition<'a> {
         &self.program.module.signatures[self.index]
     }
 
-    fn analysis(self) -> &'a Analysed {
-        self.program.analyses[self.index].get_or_init(|| self.analyse(self.precision().bits(), false))
+    fn verdict(self) -> &'a Verdict {
+        self.program.analyses[self.index].get_or_init(|| self.judge(Arithmetic::Format(self.precision()), false))
     }
 
-    fn analyse(self, bits: u32, with_components: bool) -> Analysed {
-        with_default_floats(|| self.program.module.analyse(self.index, bits, with_components))
+    fn analysis(self) -> &'a Analysed {
+        &self.verdict().analysis
+    }
+
+    fn judge(self, arithmetic: Arithmetic, with_components: bool) -> Verdict {
+        with_default_floats(|| self.program.module.judge(self.index, arithmetic, with_components))
     }
 
     fn error(self, fault: &diagnostic::Diagnostic) -> Error {
@@ -184,12 +197,13 @@ impl<'a> Input<'a> {
 
     /// The grade as a distance, rounded up, for the unit roundoff u = 2^-`bits`.
     ///
-    /// A formula's grade is found again if `bits` changes which of its literals are exact.
+    /// A formula's grade is found again if `bits` changes which of its literals are exact. One that names formats has a
+    /// bound only for the bits of its [unit](Definition::unit).
     pub fn bound(self, bits: u32) -> f64 {
         let Definition { program, index } = self.definition;
-        let analysis = match program.module.analyses_agree(index, bits, self.definition.precision().bits()) {
+        let analysis = match program.module.analyses_agree(index, bits, self.definition.unit().bits()) {
             true => Cow::Borrowed(self.definition.analysis()),
-            false => Cow::Owned(self.definition.analyse(bits, false)),
+            false => Cow::Owned(self.definition.judge(Arithmetic::Bits(bits), false).analysis),
         };
         with_default_floats(|| precision::bound(self.grade_in(&analysis), bits))
     }
@@ -210,8 +224,8 @@ impl<'a> Input<'a> {
 
 impl fmt::Display for Definition<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (types, signature, bits) = (&*self.program.module.types, self.signature(), self.precision().bits());
-        let judgment = Judgment { types, signature, analysis: self.analysis().clone(), bits, components_in: None };
+        let (types, signature) = (&*self.program.module.types, self.signature());
+        let judgment = Judgment { types, signature, verdict: self.verdict().clone(), components_in: None };
         f.write_str(with_default_floats(|| judgment.text(false)).trim_end())
     }
 }

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::arguments::{Claims, ProgramArguments};
 use super::{Failure, Outcome, files, terminal};
-use crate::diagnostic::{Diagnostic, Located};
+use crate::diagnostic::{Diagnostic, Located, Problem};
 use crate::jit;
 use crate::limits::{self, Limit};
 use crate::program::{Module, Notation, Program, Reading};
@@ -59,6 +59,11 @@ impl Source {
         // Results so far come first, where both streams go to one terminal.
         let _ = out.flush();
         terminal::say(&(diagnostic.render(&self.name, &self.text) + "\n"));
+    }
+
+    fn warn(&self, diagnostic: &Diagnostic, out: &mut impl Write) {
+        let _ = out.flush();
+        terminal::say(&(diagnostic.render_warning(&self.name, &self.text) + "\n"));
     }
 
     pub fn json(&self, diagnostic: &Diagnostic) -> Value {
@@ -120,24 +125,35 @@ impl Loaded {
         Ok(Self { source, module })
     }
 
-    /// The index of the definition with this name, or else of the last.
+    /// The index of the first definition with this name, or at this position from 1. With no name, that of the last.
     pub fn entry(&self, name: Option<&str>) -> Outcome<usize> {
-        let names = || self.module.signatures.iter().map(|signature| signature.name.as_str());
+        let signatures = &self.module.signatures;
         let Some(name) = name else { return Ok(self.module.last()) };
-        names().position(|defined| defined == name).ok_or_else(|| {
-            Failure::Usage(format!(
-                "{} has no definition `{}`: {}",
-                self.source.name,
-                clip(name),
-                suggestion(name, names())
-            ))
-        })
+        let mut named = (0..signatures.len()).filter(|&index| signatures[index].name == name);
+        let by_position = || name.parse::<usize>().ok()?.checked_sub(1).filter(|&index| index < signatures.len());
+        let Some(index) = named.next().or_else(by_position) else {
+            let hint = suggestion(name, signatures.iter().map(|signature| signature.name.as_str()));
+            return Err(Failure::Usage(format!("{} has no definition `{}`: {hint}", self.source.name, clip(name))));
+        };
+        if let Some(other) = named.next() {
+            let problem = Problem::SameName { name: clip(name), other: signatures[other].span, position: other + 1 };
+            self.source.warn(&Diagnostic { span: signatures[index].span, problem }, &mut std::io::sink());
+        }
+        Ok(index)
+    }
+
+    /// Shows the warnings about one definition.
+    pub fn warn(&self, index: usize, out: &mut impl Write) {
+        for warning in self.module.warnings(index).iter().take(limits::ERRORS) {
+            self.source.warn(warning, out);
+        }
     }
 
     /// The definition that the arguments pick, in the precision that they or the source ask for.
     pub fn program(&self, arguments: &ProgramArguments, out: &mut impl Write) -> Outcome<Program> {
         let index = self.entry(arguments.entry.as_deref())?;
-        let precision = arguments.precision.map_or(self.module.precision(index), Into::into);
+        self.warn(index, out);
+        let precision = arguments.precision.unwrap_or(self.module.precision(index));
         self.module.program(index, precision).map_err(|diagnostic| self.source.reject(&[diagnostic], out))
     }
 

@@ -1,7 +1,9 @@
-//! The sentences for a formula that is not proved.
+//! The longer sentences about formulas, and those for one that is not proved.
 
-use super::Weaker;
-use super::wording::{Wording, say};
+use super::words::{Wording, say};
+use super::{Flaw, Weaker};
+use crate::number::Function;
+use crate::precision::Precision;
 use crate::text::{Span, in_epsilons, list};
 
 pub fn not_proved(others: &[Span], weaker: &[Weaker]) -> Wording {
@@ -18,11 +20,49 @@ pub fn not_proved(others: &[Span], weaker: &[Weaker]) -> Wording {
     wording.related = others.iter().map(|&span| (span, "in conflict with this rounding".into())).collect();
     if weaker.is_empty() {
         return wording.help(
-            "no weaker claim was found either. That does not show it to be unstable: `bean verify --search` looks for a \
-             row on which it is",
+            "no weaker claim was found either. That does not show it to be unstable: `bean bound` proves its errors over \
+             ranges of the inputs, and `bean verify --search` looks for a row on which it is",
         );
     }
-    wording.help(weaker.iter().map(claim).collect::<Vec<_>>().join("; "))
+    let claims = weaker.iter().map(claim).collect::<Vec<_>>().join("; ");
+    wording.help(claims + ". `bean bound` proves its errors over ranges of the inputs")
+}
+
+pub fn out_of_range(literal: &str, format: &str, flaw: Flaw) -> Wording {
+    let (what, label) = match flaw {
+        Flaw::Overflows => (format!("overflows in {format}"), "too large"),
+        Flaw::Underflows => (format!("underflows in {format}"), "too small to keep its digits"),
+        Flaw::NotReal => ("is not a real number".into(), ""),
+    };
+    say(format!("not proved: the literal `{literal}` {what}"), label).help(
+        "a proof needs each literal to be rounded with a relative error of at most u. Rescale the formula, or use a \
+         wider format. `bean bound` allows for underflow",
+    )
+}
+
+pub fn unknown_function(name: &str) -> Wording {
+    let functions: Vec<&str> = Function::ALL.iter().map(|function| function.name()).collect();
+    say(format!("there is no function `{name}`"), "").help(format!(
+        "write a product with `*`, and an index as `x[0]`. The functions are sqrt, abs, fma, min, max, copysign, floor, ceil, trunc, rint, {}",
+        functions.join(", ")
+    ))
+}
+
+pub fn unknown_format(name: &str) -> Wording {
+    let formats: Vec<&str> = Precision::ALL.iter().rev().map(|format| format.name()).collect();
+    say(format!("there is no format `{name}`"), "").help(format!("the formats are {}", formats.join(", ")))
+}
+
+pub fn unsupported(construct: &str) -> Wording {
+    say(format!("`{construct}` is not supported"), "").help(match construct.split(' ').next() {
+        Some(":precision") => "the formats are binary64, binary32, binary16, bfloat16, e4m3 and e5m2",
+        Some(":round" | ":overflow") => "Bean rounds to nearest, with ties to even, and overflows as IEEE 754 does",
+        Some("recursion") => "each call is written out, so a core cannot call itself. Write a loop",
+        _ => {
+            "Bean has all of FPCore's operators but `erfc`, `tgamma`, `lgamma`, `fmod` and `remainder`, and \
+              a core may call another of the same file"
+        }
+    })
 }
 
 fn claim(Weaker { mixed, termwise, bound }: &Weaker) -> String {

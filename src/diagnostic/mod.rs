@@ -3,10 +3,12 @@
 mod formulas;
 mod render;
 mod wording;
+mod words;
 
 pub use render::{Mark, draw};
 
 use crate::limits::{self, Limit};
+use crate::precision::Precision;
 use crate::text::{Span, locate};
 
 #[derive(Clone, Debug)]
@@ -70,7 +72,12 @@ pub enum Problem {
     NotALiteral(String),
     Juxtaposed(String),
     UnknownFunction { name: String, near: Option<String> },
-    Exponent,
+    UnknownFormat(String),
+    TwoFormats { name: String, other: Precision },
+    TruthAsNumber,
+    NotACondition,
+    UnlikeArms,
+    InputCalledPi(String),
     Index,
     Indices { name: String, wanted: usize, found: usize, first: Span },
     OutOfBounds { name: String, index: u32, length: u32 },
@@ -84,9 +91,25 @@ pub enum Problem {
     NoResult(Option<String>),
     UnclosedText,
     Unsupported(String),
-    UnsupportedPower,
+    UnknownSize,
+    WrongSize,
+    NoSuchElement,
+    IntegerArithmetic,
+    PreconditionLeftOut(Box<Problem>),
+    SameName { name: String, other: Span, position: usize },
+    NeedsAFormat,
+    LiteralOutOfRange { literal: String, format: &'static str, flaw: Flaw },
     NotProved { others: Vec<Span>, weaker: Vec<Weaker> },
+    NeverDefined,
     ProofTooLarge,
+}
+
+/// Why a literal is not rounded with a small relative error.
+#[derive(Clone, Copy, Debug)]
+pub enum Flaw {
+    Overflows,
+    Underflows,
+    NotReal,
 }
 
 /// A claim that was proved where the one asked for was not.

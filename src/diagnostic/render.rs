@@ -23,10 +23,18 @@ pub struct Mark<'a> {
 impl Diagnostic {
     /// The diagnostic with its source, in colour. The terminal layer strips the colour where it must.
     pub fn render(&self, file: &str, source: &str) -> String {
+        self.render_as(Level::ERROR, file, source)
+    }
+
+    pub fn render_warning(&self, file: &str, source: &str) -> String {
+        self.render_as(Level::WARNING, file, source)
+    }
+
+    fn render_as(&self, level: Level<'_>, file: &str, source: &str) -> String {
         let wording = self.problem.wording();
         let mut marks = vec![Mark { span: self.span, label: &wording.label }];
         marks.extend(wording.related.iter().map(|(span, label)| Mark { span: *span, label }));
-        draw(Level::ERROR, &wording.message, file, source, &marks, wording.help.as_deref())
+        draw(level, &wording.message, file, source, &marks, wording.help.as_deref())
     }
 }
 

@@ -1,37 +1,11 @@
 //! The sentences of every diagnostic.
 
+use super::formulas;
+use super::words::{Wording, say};
 use super::{Culprit, Mixup, Problem, Remedy};
-use crate::text::{Span, counted};
-
-#[derive(Default)]
-pub struct Wording {
-    pub message: String,
-    /// What stands beside the caret.
-    pub label: String,
-    pub related: Vec<(Span, String)>,
-    pub help: Option<String>,
-}
-
-pub fn say(message: impl Into<String>, label: impl Into<String>) -> Wording {
-    Wording { message: message.into(), label: label.into(), ..Wording::default() }
-}
+use crate::text::counted;
 
 impl Wording {
-    pub fn help(self, help: impl Into<String>) -> Self {
-        Self { help: Some(help.into()), ..self }
-    }
-
-    fn related(self, span: Span, label: impl Into<String>) -> Self {
-        Self { related: vec![(span, label.into())], ..self }
-    }
-
-    fn suggest(self, near: &Option<String>) -> Self {
-        match near {
-            Some(near) => self.help(format!("did you mean `{near}`?")),
-            None => self,
-        }
-    }
-
     fn explain(self, mixup: Mixup) -> Self {
         match mixup {
             Mixup::No => self,
@@ -177,17 +151,25 @@ impl Problem {
             Self::TooLarge(limit) => say(format!("the program has {limit}"), "the limit is passed here"),
             Self::FormulaCharacter(c) => {
                 say(format!("unexpected character `{}` (U+{:04X})", c.escape_debug(), *c as u32), "not part of a formula")
-                    .help("formulas have `+ - * / ^`, `sqrt`, `abs` and `fma`; comments start with `#` or `//`")
+                    .help("formulas have `+ - * / ^`, functions such as `sqrt(x)`, and `a if x < y and not z == 0 else b`; \
+                        comments start with `#` or `//`")
             }
             Self::NotALiteral(text) => say(format!("`{text}` is not a number"), "")
                 .help("write numbers like `2`, `0.5`, `1e-3` or `0x1.8p3`, and products with `*`"),
             Self::Juxtaposed(found) => say(format!("expected an operator before {found}"), "")
                 .help("write a product with `*`, and start a new statement with a new line or `;`"),
-            Self::UnknownFunction { name, near } => say(format!("there is no function `{name}`"), "")
-                .help("the functions are `sqrt`, `abs` and `fma`. Write a product with `*`, and an index as `x[0]`")
-                .suggest(near),
-            Self::Exponent => say("an exponent must be a whole number, written as one literal", "")
-                .help("write `1 / x^2` for a negative power, and `sqrt(x)` for a root"),
+            Self::UnknownFunction { name, near } => formulas::unknown_function(name).suggest(near),
+            Self::UnknownFormat(name) => formulas::unknown_format(name),
+            Self::TwoFormats { name, other } => {
+                say(format!("`{name}` already has the format {}", other.name()), "a second format")
+            }
+            Self::TruthAsNumber => say("a number is needed here, and not a condition", "")
+                .help("to turn a condition into a number, write `1 if x < y else 0`"),
+            Self::NotACondition => say("a condition is needed here", "").help("compare two numbers, as in `x != 0`"),
+            Self::UnlikeArms => say("the arms of this choice are of different kinds or shapes", "")
+                .help("both must be numbers, or conditions, or tuples of one shape"),
+            Self::InputCalledPi(name) => say(format!("`{name}` is an input here, and not the constant"), "an input")
+                .help(format!("write `pi()` for the real number, or declare `input {name}`")),
             Self::Index => say("an index must be one whole number, written as a literal", "")
                 .help("indices start at 0, as in `A[1][0]`. A template can write the loops out"),
             Self::Indices { name, wanted, found, first } => {
@@ -218,13 +200,30 @@ impl Problem {
                 say("the formula has no result", "").help(format!("end with the result on a line of its own, such as `{example}`"))
             }
             Self::UnclosedText => say("this string is never closed", "opened here").help("end it with `\"`"),
-            Self::Unsupported(construct) => say(format!("`{construct}` is not supported"), "").help(
-                "a core may use `+ - * /`, `sqrt`, `fabs`, `fma`, `pow` with exponent 2, `let`, `let*` and `array`, in \
-                 binary32 or binary64",
+            Self::Unsupported(construct) => formulas::unsupported(construct),
+            Self::UnknownSize => say("a tensor of unknown size is not supported", "")
+                .help("a bound is for one size: write a number, as in the argument `(v 3)`, or call this core from one that does"),
+            Self::WrongSize => say("this argument does not have the sizes that the core takes", ""),
+            Self::NoSuchElement => say("this index picks nothing", "")
+                .help("an index is a whole number from 0, and is less than the size of the array that it is used on"),
+            Self::IntegerArithmetic => say("this use of `:precision integer` is not supported", "").help(
+                "Bean takes integer arguments and casts, and works out integer constants that fit in binary64",
             ),
-            Self::UnsupportedPower => say("`pow` is not supported with an exponent other than 2", "")
-                .help("write the products out, in the order in which they are to be rounded"),
-            Self::NotProved { others, weaker } => super::formulas::not_proved(others, weaker),
+            Self::PreconditionLeftOut(reason) => {
+                let reason = reason.wording();
+                say(format!("this part of `:pre` is left out: {}", reason.message), reason.label)
+                    .help("bounds still hold, but rows that fail this part are not told from those that meet it")
+            }
+            Self::SameName { name, other, position } => say(format!("several definitions are named `{name}`"), "this one is used")
+                .related(*other, "this one is not")
+                .help(format!("`--entry {position}` picks the other by its position")),
+            Self::NeverDefined => say("not proved: no row gives a result", "")
+                .help("every path reaches `undefined()`, or a loop that needs more iterations than `--iterations` allows"),
+            Self::NeedsAFormat => say("not proved: this program cannot be analysed for a bare unit roundoff", "").help(
+                "it names formats, or rounding decides how often a loop runs: choose its default with `--precision f32` or the like",
+            ),
+            Self::LiteralOutOfRange { literal, format, flaw } => formulas::out_of_range(literal, format, *flaw),
+            Self::NotProved { others, weaker } => formulas::not_proved(others, weaker),
             Self::ProofTooLarge => say("not proved, too large: solving the equations would take too long", "")
                 .help("try a smaller size, or declare reused inputs `exact`. `run` and `verify` need no proof"),
         }

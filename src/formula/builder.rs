@@ -4,26 +4,45 @@ use foldhash::HashMap;
 
 use crate::diagnostic::{Diagnostic, Problem};
 use crate::ir::{Inst, Ir, Literal, Op, Value};
-use crate::limits::{self, Limit};
+use crate::limits::{self, Limit, deeper};
+use crate::precision::Precision;
 use crate::text::Span;
-use crate::types::{Slot, Type, Types};
+use crate::types::{Type, Types};
 
 /// A reader stops at the first fault of a statement or of a core.
 pub type Read<T> = Result<T, Box<Diagnostic>>;
 
+#[cold]
 pub fn fault<T>(span: Span, problem: Problem) -> Read<T> {
     Err(Box::new(Diagnostic { span, problem }))
 }
 
-/// Marks a provisional value that stands for a use of an input. Any other is the index of an instruction.
+#[inline]
+pub fn admit(limit: Limit, amount: u64, span: Span) -> Read<()> {
+    limit.admit(amount).or_else(|limit| fault(span, Problem::TooLarge(limit)))
+}
+
+/// Marks a provisional value that stands for a use of an input. Any other is a value of [`Builder::ir`].
 const USE: u32 = 1 << 31;
 
 /// What an expression comes to.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Item {
     Number(Value),
+    /// A condition, whose value is 1 or 0.
+    Truth(Value),
     /// An entry of [`Builder::tuples`].
     Tuple(u32),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Relation {
+    Less,
+    AtMost,
+    Equal,
+    Unequal,
+    AtLeast,
+    Greater,
 }
 
 struct Tuple {
@@ -32,77 +51,172 @@ struct Tuple {
 }
 
 pub struct Builder {
-    ir: Ir,
-    literals: HashMap<Literal, Value>,
+    /// It has no inputs yet. Each value has a format, but in a formula only those of casts mean anything.
+    pub ir: Ir,
+    /// The format of each use of an input, if it is known while reading.
+    pub input_formats: Vec<Precision>,
+    pub default: Precision,
+    literals: HashMap<(Literal, Precision), Value>,
     tuples: Vec<Tuple>,
-    /// Operations so far. Literals are not operations.
-    pub ops: u64,
+    /// Operations and selects so far.
+    spent: u64,
     most_ops: Limit,
 }
 
 impl Builder {
-    pub fn new(most_ops: Limit) -> Self {
-        Self { ir: Ir::default(), literals: HashMap::default(), tuples: Vec::new(), ops: 0, most_ops }
+    pub fn new(most_ops: Limit, default: Precision) -> Self {
+        Self {
+            ir: Ir { formats: vec![default; Value::FIRST_INPUT], ..Ir::default() },
+            input_formats: Vec::new(),
+            default,
+            literals: HashMap::default(),
+            tuples: Vec::new(),
+            spent: 0,
+            most_ops,
+        }
     }
 
-    /// The provisional value for use number `index` of an input. [`Self::finish`] is told its slot.
+    /// The provisional value for use number `index` of an input. It gets its slot when the builder is finished.
     pub fn input(index: usize) -> Value {
         Value(USE | index as u32)
     }
 
-    pub fn literal(&mut self, literal: Literal, span: Span) -> Read<Value> {
-        if let Some(&known) = self.literals.get(&literal) {
+    /// Which use of an input a provisional value is, if any.
+    #[inline]
+    pub fn use_of(value: Value) -> Option<usize> {
+        (value.0 & USE != 0).then_some((value.0 & !USE) as usize)
+    }
+
+    #[inline]
+    pub fn format(&self, value: Value) -> Precision {
+        match Self::use_of(value) {
+            Some(index) => self.input_formats.get(index).copied().unwrap_or(self.default),
+            None => self.ir.formats[value.index()],
+        }
+    }
+
+    /// The narrowest format that holds all the `values`. Every format holds true and false.
+    #[inline]
+    pub fn common_format(&self, values: &[Value]) -> Precision {
+        let formats = values.iter().filter(|&&value| value > Value::ONE).map(|&value| self.format(value));
+        formats.reduce(|a, b| if a == b { a } else { a.join(b) }).unwrap_or(self.default)
+    }
+
+    pub fn literal(&mut self, literal: Literal, format: Precision, span: Span) -> Read<Value> {
+        let key = (literal, format);
+        if let Some(&known) = self.literals.get(&key) {
             return Ok(known);
         }
-        if let Err(limit) = limits::LITERALS.admit(self.ir.literals.len() as u64 + 1) {
-            return fault(span, Problem::TooLarge(limit));
-        }
-        let value = self.push(Inst::Literal(self.ir.literals.len() as u32), span);
-        self.ir.literals.push(literal.clone());
-        self.literals.insert(literal, value);
+        admit(limits::LITERALS, self.ir.literals.len() as u64 + 1, span)?;
+        let value = self.ir.push(Inst::Literal(self.ir.literals.len() as u32), format, span);
+        self.ir.literals.push(key.0.clone());
+        self.literals.insert(key, value);
         Ok(value)
     }
 
     /// The literal that a provisional value is, if it is one.
     pub fn literal_at(&self, value: Value) -> Option<&Literal> {
-        match self.ir.insts.get(value.index()) {
-            Some(Inst::Literal(index)) => Some(&self.ir.literals[*index as usize]),
-            _ => None,
-        }
+        Self::use_of(value).is_none().then(|| self.ir.literal(value)).flatten()
+    }
+
+    /// Refuses if `count` more operations would pass the limit.
+    #[inline]
+    pub fn foresee(&self, count: u64, span: Span) -> Read<()> {
+        admit(self.most_ops, self.spent.saturating_add(count), span)
+    }
+
+    /// Counts one operation towards the limit.
+    #[inline]
+    pub fn spend(&mut self, span: Span) -> Read<()> {
+        self.spent += 1;
+        self.foresee(0, span)
     }
 
     #[inline]
-    pub fn operation(&mut self, op: Op, operands: &[Value], span: Span) -> Read<Value> {
+    pub fn operation(&mut self, op: Op, operands: &[Value], format: Precision, span: Span) -> Read<Value> {
         // The sign of `-2` is part of the literal.
         if op == Op::Neg
             && let Some(literal) = self.literal_at(operands[0])
         {
-            return self.literal(literal.negated(), span);
+            return self.literal(literal.negated(), self.format(operands[0]), span);
         }
-        self.ops += 1;
-        if let Err(limit) = self.most_ops.admit(self.ops) {
-            return fault(span, Problem::TooLarge(limit));
-        }
-        Ok(self.push(Inst::op(op, operands, Value::ONE), span))
+        self.spend(span)?;
+        Ok(self.ir.push(Inst::op(op, operands, Value::ONE), format, span))
     }
 
-    /// `left` where `tag` is not zero, and else `right`.
-    pub fn select(&mut self, tag: Value, left: Value, right: Value, span: Span) -> Value {
+    /// `left` if the condition `tag` holds, and else `right`.
+    pub fn select(&mut self, tag: Value, left: Value, right: Value, span: Span) -> Read<Value> {
         self.ir.is_lazy = true;
-        self.push(Inst::Select { tag, left, right }, span)
+        Ok(match (tag, left, right) {
+            (Value::ONE, ..) => left,
+            (Value::ZERO, ..) => right,
+            (_, Value::ONE, Value::ZERO) => tag,
+            _ if left == right => left,
+            _ => {
+                self.spend(span)?;
+                let format =
+                    if left.max(right) > Value::ONE { self.common_format(&[left, right]) } else { self.format(tag) };
+                self.ir.push(Inst::Select { tag, left, right }, format, span)
+            }
+        })
     }
 
-    #[inline]
-    fn push(&mut self, inst: Inst, span: Span) -> Value {
-        self.ir.insts.push(inst);
-        self.ir.spans.push(span);
-        Value(self.ir.insts.len() as u32 - 1)
+    /// As in Python, `second` counts only where `first` holds.
+    pub fn both(&mut self, first: Value, second: Value, span: Span) -> Read<Value> {
+        self.select(first, second, Value::ZERO, span)
     }
 
-    /// `parts` is not empty. As in Bean, a tuple of one is its part.
+    pub fn either(&mut self, first: Value, second: Value, span: Span) -> Read<Value> {
+        self.select(first, Value::ONE, second, span)
+    }
+
+    pub fn opposite(&mut self, truth: Value, span: Span) -> Read<Value> {
+        self.select(truth, Value::ZERO, Value::ONE, span)
+    }
+
+    pub fn compare(&mut self, left: Value, relation: Relation, right: Value, span: Span) -> Read<Value> {
+        let (op, operands) = relation.operation(left, right);
+        let truth = self.operation(op, &operands, self.common_format(&operands), span)?;
+        if relation == Relation::Unequal { self.opposite(truth, span) } else { Ok(truth) }
+    }
+
+    /// A select between two items of one kind and shape.
+    pub fn choose(&mut self, tag: Value, left: Item, right: Item, span: Span) -> Read<Item> {
+        match (left, right) {
+            (Item::Number(left), Item::Number(right)) => self.select(tag, left, right, span).map(Item::Number),
+            (Item::Truth(left), Item::Truth(right)) => self.select(tag, left, right, span).map(Item::Truth),
+            (Item::Tuple(_), Item::Tuple(_)) if left == right => Ok(left),
+            (Item::Tuple(_), Item::Tuple(_)) if self.ty(left) == self.ty(right) => {
+                let mut others = self.numbers(right).into_iter();
+                self.with_numbers(left, &mut |builder, number| {
+                    builder.spend(span)?;
+                    builder.select(tag, number, others.next().unwrap_or(number), span)
+                })
+            }
+            _ => fault(span, Problem::UnlikeArms),
+        }
+    }
+
+    /// An item of the same shape, with each number replaced, from left to right.
+    pub fn with_numbers(&mut self, item: Item, new: &mut dyn FnMut(&mut Self, Value) -> Read<Value>) -> Read<Item> {
+        match item {
+            Item::Number(value) => new(self, value).map(Item::Number),
+            Item::Truth(value) => new(self, value).map(Item::Truth),
+            Item::Tuple(index) => {
+                let mut parts = self.tuples[index as usize].parts.clone();
+                for part in &mut parts {
+                    *part = deeper(|| self.with_numbers(*part, new))?;
+                }
+                self.tuples.push(Tuple { ty: self.ty(item), parts });
+                Ok(Item::Tuple(self.tuples.len() as u32 - 1))
+            }
+        }
+    }
+
+    /// `parts` is not empty. As in Bean, a tuple of one has the type of its part.
     pub fn tuple(&mut self, parts: Vec<Item>, types: &mut Types, span: Span) -> Read<Item> {
-        if let [only] = parts[..] {
-            return Ok(only);
+        if parts.iter().any(|part| matches!(part, Item::Truth(_))) {
+            return fault(span, Problem::TruthAsNumber);
         }
         let ty = parts.iter().rev().map(|&part| self.ty(part)).reduce(|tail, head| types.pair(head, tail));
         let ty =
@@ -111,9 +225,17 @@ impl Builder {
         Ok(Item::Tuple(self.tuples.len() as u32 - 1))
     }
 
+    /// `None` unless the item is a tuple.
+    pub fn parts(&self, item: Item) -> Option<&[Item]> {
+        match item {
+            Item::Tuple(index) => Some(&self.tuples[index as usize].parts),
+            Item::Number(_) | Item::Truth(_) => None,
+        }
+    }
+
     pub fn ty(&self, item: Item) -> Type {
         match item {
-            Item::Number(_) => Type::NUM,
+            Item::Number(_) | Item::Truth(_) => Type::NUM,
             Item::Tuple(index) => self.tuples[index as usize].ty,
         }
     }
@@ -123,41 +245,41 @@ impl Builder {
         let (mut numbers, mut pending) = (Vec::new(), vec![item]);
         while let Some(item) = pending.pop() {
             match item {
-                Item::Number(value) => numbers.push(value),
+                Item::Number(value) | Item::Truth(value) => numbers.push(value),
                 Item::Tuple(index) => pending.extend(self.tuples[index as usize].parts.iter().rev()),
             }
         }
         numbers
     }
+}
 
-    /// Gives every value its final number. `slots` has the slot of each use of an input.
-    pub fn finish(self, inputs: Vec<Slot>, slots: &[u32], outputs: &[Value]) -> Ir {
-        let mut ir = Ir { inputs, ..self.ir };
-        let first_result = ir.first_result() as u32;
-        let settled = |value: Value| match value.0 & USE {
-            0 => Value(first_result + value.0),
-            _ => Value(Value::FIRST_INPUT as u32 + slots[(value.0 & !USE) as usize]),
-        };
-        for inst in &mut ir.insts {
-            match inst {
-                Inst::Op { op, operands, .. } => {
-                    for operand in &mut operands[..op.arity()] {
-                        *operand = settled(*operand);
-                    }
-                }
-                Inst::Select { tag, left, right } => [*tag, *left, *right] = [*tag, *left, *right].map(settled),
-                Inst::Literal(_) => {}
-            }
+impl Relation {
+    /// The comparison that decides it. That of `Unequal` gives the opposite answer.
+    pub fn operation(self, left: Value, right: Value) -> (Op, [Value; 2]) {
+        match self {
+            Self::Less => (Op::Less, [left, right]),
+            Self::AtMost => (Op::AtMost, [left, right]),
+            Self::Equal | Self::Unequal => (Op::Equal, [left, right]),
+            Self::AtLeast => (Op::AtMost, [right, left]),
+            Self::Greater => (Op::Less, [right, left]),
         }
-        ir.outputs = outputs.iter().map(|&output| settled(output)).collect();
-        ir
     }
 }
 
 /// The number that an item must be, to be an operand.
+#[inline]
 pub fn number(item: Item, span: Span) -> Read<Value> {
     match item {
         Item::Number(value) => Ok(value),
+        Item::Truth(_) => fault(span, Problem::TruthAsNumber),
         Item::Tuple(_) => fault(span, Problem::TupleOperand),
+    }
+}
+
+/// The condition that an item must be.
+pub fn truth(item: Item, span: Span) -> Read<Value> {
+    match item {
+        Item::Truth(value) => Ok(value),
+        Item::Number(_) | Item::Tuple(_) => fault(span, Problem::NotACondition),
     }
 }

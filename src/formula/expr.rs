@@ -1,26 +1,32 @@
-//! Expressions, with Python's precedence. Each operation is emitted as soon as its operands are.
+//! Arithmetic, with Python's precedence. Each operation is emitted as soon as its operands are.
 
-use super::builder::{Item, Read, fault, number};
+use super::builder::{Item, Read, admit, fault, number};
 use super::lexer::Kind;
-use super::number::literal;
+use super::number::{literal, whole};
 use super::parser::Parser;
 use crate::diagnostic::Problem;
-use crate::ir::{Literal, Op, Value};
+use crate::ir::Op;
 use crate::limits::{self, deeper};
-use crate::text::{Span, clip, nearest};
-
-const FUNCTIONS: [(&str, Op); 3] = [("sqrt", Op::Sqrt), ("abs", Op::Abs), ("fma", Op::Fma)];
+use crate::number::Function;
+use crate::text::Span;
 
 impl Parser<'_> {
     /// One expression, or several with commas between them.
     pub fn tuple(&mut self) -> Read<Item> {
         let start = self.token.span;
-        let first = self.sum()?;
+        let first = self.expression()?;
         if self.token.kind != Kind::Comma {
             return Ok(first);
         }
-        let parts = self.rest_of_list(first)?;
-        self.builder.tuple(parts, self.types, start)
+        match self.rest_of_list(first)? {
+            parts if parts.len() == 1 => Ok(first),
+            parts => self.builder.tuple(parts, self.types, start),
+        }
+    }
+
+    pub fn list(&mut self) -> Read<Vec<Item>> {
+        let first = self.expression()?;
+        self.rest_of_list(first)
     }
 
     fn rest_of_list(&mut self, first: Item) -> Read<Vec<Item>> {
@@ -29,15 +35,13 @@ impl Parser<'_> {
         while self.eat(Kind::Comma)
             && !matches!(self.token.kind, Kind::Close | Kind::Newline | Kind::Semicolon | Kind::End)
         {
-            parts.push(self.sum()?);
-            limits::TYPE_LEAVES
-                .admit(parts.len() as u64)
-                .or_else(|limit| fault(self.previous, Problem::TooLarge(limit)))?;
+            parts.push(self.expression()?);
+            admit(limits::TYPE_LEAVES, parts.len() as u64, self.previous)?;
         }
         Ok(parts)
     }
 
-    fn sum(&mut self) -> Read<Item> {
+    pub fn sum(&mut self) -> Read<Item> {
         let mut left = self.product()?;
         loop {
             let op = match self.token.kind {
@@ -67,7 +71,7 @@ impl Parser<'_> {
 
     #[inline]
     fn binary(&mut self, op: Op, left: Item, right: Item, sign: Span) -> Read<Item> {
-        self.builder.operation(op, &[number(left, sign)?, number(right, sign)?], sign).map(Item::Number)
+        self.operation(op, &[number(left, sign)?, number(right, sign)?], sign).map(Item::Number)
     }
 
     fn signed(&mut self) -> Read<Item> {
@@ -77,7 +81,7 @@ impl Parser<'_> {
         }
         let sign = self.advance();
         let operand = number(self.nested(Self::signed)?, sign)?;
-        Ok(Item::Number(if kind == Kind::Minus { self.builder.operation(Op::Neg, &[operand], sign)? } else { operand }))
+        Ok(Item::Number(if kind == Kind::Minus { self.operation(Op::Neg, &[operand], sign)? } else { operand }))
     }
 
     fn power(&mut self) -> Read<Item> {
@@ -86,29 +90,40 @@ impl Parser<'_> {
             return Ok(base);
         }
         let sign = self.advance();
-        let (base, exponent) = (number(base, sign)?, self.exponent()?);
-        if exponent == 0 {
-            return self.builder.literal(Literal::new(1_u8.into(), 1_u8.into()), sign).map(Item::Number);
+        let (base, start) = (number(base, sign)?, self.token.span);
+        let Some(count) = self.factors() else {
+            let exponent = number(self.nested(Self::signed)?, sign)?;
+            return self.operation(Op::Function(Function::Pow), &[base, exponent], sign).map(Item::Number);
+        };
+        admit(limits::CHECKED_OPS, count, start.to(self.previous))?;
+        if count == 0 {
+            return self.literal(whole(1), sign).map(Item::Number);
         }
         let mut product = base;
-        for _ in 1..exponent {
-            product = self.builder.operation(Op::Mul, &[product, base], sign)?;
+        for _ in 1..count {
+            product = self.operation(Op::Mul, &[product, base], sign)?;
         }
         Ok(Item::Number(product))
     }
 
-    fn exponent(&mut self) -> Read<u64> {
-        let (span, _) = self.found();
-        let written = (self.token.kind == Kind::Number).then(|| literal(span.of(self.source)).ok()).flatten();
-        let whole =
-            written.and_then(|written| written.fraction().filter(|(_, under)| under.is_one()).map(|(over, _)| over));
-        // In `x^2^3` the exponent would be `2^3`, which is no literal.
-        let Some(whole) = whole.filter(|_| self.after(self.token).kind != Kind::Power) else {
-            return fault(span, Problem::Exponent);
-        };
-        self.advance();
-        let exponent = u64::try_from(whole).unwrap_or(u64::MAX);
-        limits::CHECKED_OPS.admit(exponent).map(|()| exponent).or_else(|limit| fault(span, Problem::TooLarge(limit)))
+    /// Reads an exponent if it is one whole literal with no sign, as in `x^3` or `x^(3)`.
+    fn factors(&mut self) -> Option<u64> {
+        let is_bracketed = self.token.kind == Kind::Open;
+        let digits = if is_bracketed { self.after(self.token) } else { self.token };
+        let last = if is_bracketed { self.after(digits) } else { digits };
+        // In `x^2^3` the exponent is `2^3`, which is no literal.
+        if digits.kind != Kind::Number
+            || (is_bracketed && last.kind != Kind::Close)
+            || self.after(last).kind == Kind::Power
+        {
+            return None;
+        }
+        let written = literal(digits.span.of(self.source)).ok()?;
+        let (count, _) = written.fraction().filter(|(_, under)| under.is_one())?;
+        while self.previous != last.span {
+            self.advance();
+        }
+        Some(u64::try_from(count).unwrap_or(u64::MAX))
     }
 
     fn atom(&mut self) -> Read<Item> {
@@ -124,7 +139,7 @@ impl Parser<'_> {
             Kind::Number => {
                 let span = self.advance();
                 let written = literal(span.of(self.source)).or_else(|problem| fault(span, problem))?;
-                self.builder.literal(written, span).map(Item::Number)
+                self.literal(written, span).map(Item::Number)
             }
             Kind::Open => {
                 let opened = self.advance();
@@ -135,24 +150,7 @@ impl Parser<'_> {
         }
     }
 
-    fn call(&mut self, name: Span) -> Read<Item> {
-        let text = name.of(self.source);
-        let Some(&(_, op)) = FUNCTIONS.iter().find(|(known, _)| *known == text) else {
-            let near = nearest(text, FUNCTIONS.map(|(known, _)| known)).map(String::from);
-            return fault(name, Problem::UnknownFunction { name: clip(text), near });
-        };
-        let opened = self.advance();
-        let first = self.sum()?;
-        let arguments = self.rest_of_list(first)?;
-        self.close(opened)?;
-        if arguments.len() != op.arity() {
-            return fault(name, Problem::Arity { name: text.into(), wanted: op.arity(), found: arguments.len() });
-        }
-        let operands: Vec<Value> = arguments.into_iter().map(|item| number(item, name)).collect::<Read<_>>()?;
-        self.builder.operation(op, &operands, name).map(Item::Number)
-    }
-
-    fn close(&mut self, opened: Span) -> Read<()> {
+    pub fn close(&mut self, opened: Span) -> Read<()> {
         match self.token.kind {
             Kind::Close | Kind::Stray => self.expect(Kind::Close, "`)`").map(drop),
             _ => {
@@ -162,9 +160,9 @@ impl Parser<'_> {
         }
     }
 
-    fn nested(&mut self, inner: impl FnOnce(&mut Self) -> Read<Item>) -> Read<Item> {
+    pub fn nested(&mut self, inner: impl FnOnce(&mut Self) -> Read<Item>) -> Read<Item> {
         self.depth += 1;
-        limits::NESTING.admit(self.depth).or_else(|limit| fault(self.previous, Problem::TooLarge(limit)))?;
+        admit(limits::NESTING, self.depth, self.previous)?;
         let item = deeper(|| inner(self));
         self.depth -= 1;
         item

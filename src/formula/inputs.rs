@@ -2,10 +2,12 @@
 
 use super::Declarations;
 use super::builder::{Builder, Read, fault};
+use super::finish::Placing;
 use crate::diagnostic::Problem;
 use crate::ir::{self, SlotRange, Value};
 use crate::limits;
 use crate::number::Interval;
+use crate::precision::Precision;
 use crate::text::{Span, clip, nearest};
 use crate::types::{Slot, Type, Types};
 
@@ -16,6 +18,9 @@ pub struct Mentioned<'s> {
     pub span: Span,
     /// The lengths that a declaration gave, and where.
     pub shape: Option<(Vec<u32>, Span)>,
+    pub format: Option<Precision>,
+    /// Whether any declaration names it.
+    pub is_declared: bool,
     pub is_listed: bool,
     pub is_exact: bool,
     pub is_termwise: bool,
@@ -48,12 +53,21 @@ pub struct Inputs<'s> {
 }
 
 /// The inputs once the whole formula has been read.
+#[derive(Default)]
 pub struct Settled {
     pub inputs: Vec<ir::Input>,
     pub layout: Vec<Slot>,
+    /// The format that was declared for each slot.
+    pub formats: Vec<Option<Precision>>,
     /// The slot of each use.
     pub slots: Vec<u32>,
     pub ranges: Vec<SlotRange>,
+}
+
+impl Settled {
+    pub fn placing(&self) -> Placing<'_> {
+        Placing { layout: &self.layout, slots: &self.slots }
+    }
 }
 
 impl<'s> Inputs<'s> {
@@ -82,10 +96,10 @@ impl<'s> Inputs<'s> {
 
     pub fn settle(&self, flags: &Declarations, types: &mut Types) -> Read<Settled> {
         let (order, shapes) = self.order_and_shapes()?;
-        let mut settled = Settled { inputs: Vec::new(), layout: Vec::new(), slots: Vec::new(), ranges: Vec::new() };
+        let mut settled = Settled::default();
         let mut starts = vec![0; self.mentioned.len()];
         for index in order {
-            let Mentioned { name, span, is_exact, is_termwise, .. } = self.mentioned[index];
+            let Mentioned { name, span, format, is_exact, is_termwise, .. } = self.mentioned[index];
             let discrete = is_exact || flags.exact.iter().any(|flagged| flagged == name);
             let termwise = is_termwise || flags.termwise.iter().any(|flagged| flagged == name);
             if discrete && termwise {
@@ -100,6 +114,7 @@ impl<'s> Inputs<'s> {
             let admitted = limits::TYPE_LEAVES.admit(types.leaves(ty).saturating_add(start as u64));
             admitted.or_else(|limit| fault(span, Problem::TooLarge(limit)))?;
             settled.layout.resize(start + types.slots(ty), slot);
+            settled.formats.resize(settled.layout.len(), format);
             starts[index] = start;
             let (shape, slots) =
                 (shapes[index].iter().map(|&length| length as usize).collect(), start..settled.layout.len());

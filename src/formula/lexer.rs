@@ -1,5 +1,6 @@
 //! The tokens of the formula notation, read one at a time.
 
+use super::builder::Relation;
 use crate::text::{Span, is_blank, line_end};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,7 +17,9 @@ pub enum Kind {
     OpenSquare,
     CloseSquare,
     Comma,
+    Colon,
     Equals,
+    Compare(Relation),
     /// The `..` of a range.
     Dots,
     Semicolon,
@@ -45,8 +48,13 @@ pub fn token(source: &str, from: u32, in_brackets: bool) -> Token {
             [b'#', ..] | [b'/', b'/', ..] => (None, line_end(source, start) - start),
             [b'*', b'*', ..] => (Some(Kind::Power), 2),
             [b'.', b'.', ..] => (Some(Kind::Dots), 2),
+            [b'=', b'=', ..] => (Some(Kind::Compare(Relation::Equal)), 2),
+            [b'!', b'=', ..] => (Some(Kind::Compare(Relation::Unequal)), 2),
+            [b'<', b'=', ..] => (Some(Kind::Compare(Relation::AtMost)), 2),
+            [b'>', b'=', ..] => (Some(Kind::Compare(Relation::AtLeast)), 2),
             [b'[', ..] => (Some(Kind::OpenSquare), 1),
             [b']', ..] => (Some(Kind::CloseSquare), 1),
+            &[byte @ ..0x80, ..] => (symbol(byte.into()), 1),
             _ => {
                 let c = source[start..].chars().next().unwrap_or(' ');
                 if c.is_alphabetic() {
@@ -75,7 +83,13 @@ fn symbol(c: char) -> Option<Kind> {
         '(' => Kind::Open,
         ')' => Kind::Close,
         ',' => Kind::Comma,
+        ':' => Kind::Colon,
         '=' => Kind::Equals,
+        '<' => Kind::Compare(Relation::Less),
+        '>' => Kind::Compare(Relation::Greater),
+        '≤' => Kind::Compare(Relation::AtMost),
+        '≥' => Kind::Compare(Relation::AtLeast),
+        '≠' => Kind::Compare(Relation::Unequal),
         ';' => Kind::Semicolon,
         c if is_blank(c) => return None,
         _ => Kind::Stray,
@@ -85,6 +99,10 @@ fn symbol(c: char) -> Option<Kind> {
 /// A superscript such as the one in `x²` is no part of a name: it would turn a power into a new input.
 #[inline]
 fn name_len(text: &str) -> usize {
+    let ascii = text.bytes().position(|byte| !(byte.is_ascii_alphanumeric() || byte == b'_')).unwrap_or(text.len());
+    if text.as_bytes().get(ascii).is_none_or(u8::is_ascii) {
+        return ascii;
+    }
     text.find(|c: char| !(c.is_ascii_digit() || c == '_' || c.is_alphabetic())).unwrap_or(text.len())
 }
 

@@ -36,6 +36,10 @@ pub fn literal(text: &str) -> Result<Literal, Problem> {
     Ok(if exponent < 0 { Literal::new(significand, scale) } else { Literal::new(significand * scale, UBig::ONE) })
 }
 
+pub fn whole(n: u64) -> Literal {
+    Literal::new(n.into(), UBig::ONE)
+}
+
 /// FPCore's literals may also have a sign, or be a fraction such as `1/3`.
 pub fn signed_literal(text: &str) -> Result<Literal, Problem> {
     let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
@@ -52,6 +56,20 @@ pub fn signed_literal(text: &str) -> Result<Literal, Problem> {
         }
     };
     Ok(if text.starts_with('-') { magnitude.negated() } else { magnitude })
+}
+
+/// FPCore's `(digits m e b)`, which is m × bᵉ.
+pub fn digits(parts @ [significand, exponent, base]: [&str; 3]) -> Result<Literal, Problem> {
+    let wrong = || Problem::NotALiteral(clip(&format!("(digits {})", parts.join(" "))));
+    let unsigned = significand.strip_prefix(['+', '-']).unwrap_or(significand);
+    let (Ok(exponent), Ok(base @ 2..)) = (exponent.parse::<i64>(), base.parse::<u64>()) else { return Err(wrong()) };
+    let places = exponent.unsigned_abs().saturating_mul(base.ilog10().max(1).into());
+    limits::LITERAL_DIGITS.admit(places.max(unsigned.len() as u64)).map_err(Problem::TooLarge)?;
+    let over =
+        unsigned.parse::<UBig>().ok().filter(|_| unsigned.bytes().all(|c| c.is_ascii_digit())).ok_or_else(wrong)?;
+    let scale = UBig::from(base).pow(exponent.unsigned_abs() as usize);
+    let magnitude = if exponent < 0 { Literal::new(over, scale) } else { Literal::new(over * scale, UBig::ONE) };
+    Ok(if significand.starts_with('-') { magnitude.negated() } else { magnitude })
 }
 
 #[cfg(test)]

@@ -6,8 +6,9 @@ use super::builder::{Builder, Item, Read, fault};
 use super::inputs::Inputs;
 use super::lexer::{Kind, Token, token};
 use crate::diagnostic::Problem;
-use crate::ir::Value;
+use crate::ir::{Literal, Op, Value};
 use crate::limits::{self, Limit};
+use crate::precision::Precision;
 use crate::text::{Span, clip};
 use crate::types::Types;
 
@@ -21,7 +22,7 @@ struct Meaning {
     elements: Option<Box<Elements>>,
 }
 
-type Elements = HashMap<Vec<u32>, Value>;
+type Elements = HashMap<Vec<u32>, Item>;
 
 pub struct Parser<'s> {
     pub source: &'s str,
@@ -33,6 +34,9 @@ pub struct Parser<'s> {
     pub types: &'s mut Types,
     pub builder: Builder,
     pub inputs: Inputs<'s>,
+    pub has_casts: bool,
+    /// The condition of all the `assume` statements so far, and where the first stands.
+    pub assumed: Option<(Value, Span)>,
     /// The indices that were read last.
     pub indices: Vec<u32>,
     names: HashMap<&'s str, Meaning>,
@@ -47,11 +51,28 @@ impl<'s> Parser<'s> {
             brackets: 0,
             depth: 0,
             types,
-            builder: Builder::new(most_ops),
+            builder: Builder::new(most_ops, Precision::default()),
+            has_casts: false,
+            assumed: None,
             inputs: Inputs::default(),
             indices: Vec::new(),
             names: HashMap::default(),
         }
+    }
+
+    /// Formats are worked out once the whole formula has been read.
+    #[inline]
+    pub fn operation(&mut self, op: Op, operands: &[Value], span: Span) -> Read<Value> {
+        self.builder.operation(op, operands, self.builder.default, span)
+    }
+
+    pub fn literal(&mut self, literal: Literal, span: Span) -> Read<Value> {
+        self.builder.literal(literal, self.builder.default, span)
+    }
+
+    /// Whether a name has been declared, read or assigned.
+    pub fn is_known(&self, name: Span) -> bool {
+        self.names.contains_key(name.of(self.source))
     }
 
     /// Moves past the current token, and returns its span.
@@ -129,10 +150,12 @@ impl<'s> Parser<'s> {
     /// The place among the inputs of a name that is being declared.
     pub fn declared(&mut self, name: Span) -> Read<usize> {
         let meaning = self.names.entry(name.of(self.source)).or_default();
-        match meaning.input {
-            Some(input) => Ok(input),
-            None => Ok(*meaning.input.insert(self.inputs.mention(name.of(self.source), name)?)),
-        }
+        let input = match meaning.input {
+            Some(input) => input,
+            None => *meaning.input.insert(self.inputs.mention(name.of(self.source), name)?),
+        };
+        self.inputs.mentioned[input].is_declared = true;
+        Ok(input)
     }
 
     /// The value of a name with the indices that were just read.
@@ -143,8 +166,8 @@ impl<'s> Parser<'s> {
         if let Some(item) = meaning.assigned {
             return if self.indices.is_empty() { Ok(item) } else { fault(span, Problem::NotAnArray(clip(text))) };
         }
-        if let Some(&value) = meaning.elements.as_ref().and_then(|elements| elements.get(&self.indices)) {
-            return Ok(Item::Number(value));
+        if let Some(&item) = meaning.elements.as_ref().and_then(|elements| elements.get(&self.indices)) {
+            return Ok(item);
         }
         let input = match meaning.input {
             Some(input) => input,
@@ -160,7 +183,7 @@ impl<'s> Parser<'s> {
             _ if indices.is_empty() => meaning.assigned = Some(item),
             _ if meaning.assigned.is_some() => return fault(name, Problem::NotAnArray(clip(name.of(self.source)))),
             Item::Tuple(_) => return fault(name, Problem::TupleOperand),
-            Item::Number(value) => drop(meaning.elements.get_or_insert_default().insert(indices, value)),
+            Item::Number(_) | Item::Truth(_) => drop(meaning.elements.get_or_insert_default().insert(indices, item)),
         }
         Ok(())
     }

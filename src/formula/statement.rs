@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
-use super::builder::{Item, Read, fault};
+use super::builder::{Item, Read, fault, truth};
+use super::finish::operations;
 use super::inputs::Ranged;
 use super::lexer::Kind;
 use super::number::literal;
 use super::parser::Parser;
-use super::{Body, Declarations, Formula};
+use super::{Body, Code, Declarations, Formula};
 use crate::diagnostic::{Diagnostic, Diagnostics, Problem};
-use crate::ir::{Domain, Signature};
+use crate::ir::{Domain, Signature, Value};
 use crate::limits::Limit;
 use crate::number::Interval;
 use crate::precision::Precision;
@@ -72,10 +73,9 @@ impl Parser<'_> {
     fn statement(&mut self) -> Read<Statement> {
         // The words of declarations are keywords only where no expression could be meant.
         let statement = match self.token.span.of(self.source) {
-            word @ ("input" | "exact" | "termwise") if self.after(self.token).kind == Kind::Name => {
-                self.declaration(word)?
-            }
-            "range" if self.after(self.token).kind == Kind::Name => self.range()?,
+            word @ ("input" | "exact" | "termwise") if self.is_before_a_name() => self.declaration(word)?,
+            "range" if self.is_before_a_name() => self.range()?,
+            "assume" if self.leads_a_condition() => self.assumption()?,
             "mixed" if ends_statement(self.after(self.token).kind) => {
                 self.advance();
                 Statement::Mixed
@@ -88,6 +88,19 @@ impl Parser<'_> {
             Kind::Name | Kind::Number | Kind::Open => fault(self.token.span, Problem::Juxtaposed(self.found().1)),
             _ => self.unexpected("an operator or the end of the line"),
         }
+    }
+
+    fn is_before_a_name(&self) -> bool {
+        let next = self.after(self.token);
+        next.kind == Kind::Name && !self.is_infix_word(next)
+    }
+
+    fn assumption(&mut self) -> Read<Statement> {
+        let (word, start) = (self.advance(), self.token.span);
+        let (item, span) = (self.expression()?, start.to(self.previous));
+        let (earlier, first) = self.assumed.unwrap_or((Value::ONE, span));
+        self.assumed = Some((self.builder.both(earlier, truth(item, span)?, word)?, first));
+        Ok(Statement::Declaration)
     }
 
     fn is_assignment(&self) -> bool {
@@ -131,9 +144,24 @@ impl Parser<'_> {
                 "exact" => input.is_exact = true,
                 _ => input.is_termwise = true,
             }
+            if self.eat(Kind::Colon) {
+                self.format_of(index)?;
+            }
             if !self.eat(Kind::Comma) {
                 return Ok(Statement::Declaration);
             }
+        }
+    }
+
+    fn format_of(&mut self, input: usize) -> Read<()> {
+        let span = self.expect(Kind::Name, "a format such as `f32`")?;
+        let Some(format) = Precision::named(span.of(self.source)) else {
+            return fault(span, Problem::UnknownFormat(clip(span.of(self.source))));
+        };
+        let input = &mut self.inputs.mentioned[input];
+        match input.format.replace(format) {
+            Some(other) if other != format => fault(span, Problem::TwoFormats { name: clip(input.name), other }),
+            _ => Ok(()),
         }
     }
 
@@ -177,14 +205,43 @@ impl Parser<'_> {
         self.brackets = 0;
     }
 
-    fn finish(self, result: Item, span: Span, mixed: bool, flags: &Declarations) -> Read<Formula> {
-        let settled = self.inputs.settle(flags, self.types)?;
-        let (ty, ops, outputs) = (self.builder.ty(result), self.builder.ops, self.builder.numbers(result));
-        let ir = self.builder.finish(settled.layout, &settled.slots, &outputs);
-        let domain = Domain { ranges: settled.ranges, precondition: None };
+    fn finish(mut self, result: Item, span: Span, mixed: bool, flags: &Declarations) -> Read<Formula> {
+        if let Item::Truth(_) = result {
+            return fault(span, Problem::TruthAsNumber);
+        }
+        let mut settled = self.inputs.settle(flags, self.types)?;
+        let (ty, mut outputs) = (self.builder.ty(result), self.builder.numbers(result));
+        self.builder.stop_all(&mut outputs)?;
+
+        let mut precondition = None;
+        if let Some((truth, span)) = self.assumed {
+            let truth = self.builder.false_if_stopped(truth)?;
+            precondition = Some(self.builder.precondition(truth, span, settled.placing()));
+        }
+        let mut ir = match self.builder.ir.is_lazy || precondition.is_some() {
+            true => self.builder.needed_by(&outputs, settled.placing()),
+            false => self.builder.whole(&outputs, settled.placing()),
+        };
+        let names_formats = self.has_casts || settled.formats.iter().any(Option::is_some);
+        if !names_formats {
+            ir.formats = Vec::new();
+        }
+
+        let domain = Domain::new(std::mem::take(&mut settled.ranges), precondition);
+        let (ops, least_bits) = (operations(&ir), (!names_formats).then_some(0));
+        let body = Body { ir: Arc::new(ir), domain: Arc::new(domain), ops, least_bits };
+        let like_pi =
+            self.inputs.mentioned.iter().filter(|input| matches!(input.name, "pi" | "π") && !input.is_declared);
         Ok(Formula {
             signature: Signature { name: String::new(), span, inputs: settled.inputs, ty, ops, mixed },
-            body: Ok(Body { ir: Arc::new(ir), domain: Arc::new(domain), precision: None }),
+            warnings: like_pi
+                .map(|pi| Diagnostic { span: pi.span, problem: Problem::InputCalledPi(pi.name.into()) })
+                .collect(),
+            code: if names_formats {
+                Code::Unresolved { body, declared: settled.formats }
+            } else {
+                Code::Uniform(body)
+            },
         })
     }
 }

@@ -10,7 +10,7 @@ use crate::precision::Precision;
 pub struct Domain {
     /// A later range replaces an earlier one for the slots that they share.
     pub ranges: Vec<SlotRange>,
-    /// If there is one, the ranges follow from it, and a row that fails it is outside the model.
+    /// A row that fails it is outside the model. The first ranges are those that follow from it.
     pub precondition: Option<Precondition>,
 }
 
@@ -28,6 +28,12 @@ pub struct Precondition {
 }
 
 impl Domain {
+    pub fn new(declared: Vec<SlotRange>, precondition: Option<Precondition>) -> Self {
+        let mut ranges = precondition.as_ref().map(Precondition::ranges).unwrap_or_default();
+        ranges.extend(declared);
+        Self { ranges, precondition }
+    }
+
     #[inline]
     pub fn admits(&self, row: &[f64]) -> bool {
         self.precondition.as_ref().is_none_or(|precondition| precondition.holds(row))
@@ -53,7 +59,11 @@ impl Precondition {
 
         let is_false = |value: Value| value == Value::ZERO || self.ir.literal(value).is_some_and(Literal::is_zero);
         let (mut orderings, mut pending) = (Vec::new(), self.ir.outputs.clone());
+        let mut is_seen = vec![false; self.ir.values()];
         while let Some(truth) = pending.pop() {
+            if std::mem::replace(&mut is_seen[truth.index()], true) {
+                continue;
+            }
             match self.ir.inst(truth) {
                 Some(Inst::Select { tag, left, right }) if is_false(right) => pending.extend([tag, left]),
                 Some(Inst::Op { op, operands: [left, right, _], .. }) if op.is_comparison() => {
@@ -70,6 +80,12 @@ impl Precondition {
         for &(lesser, greater) in orderings.iter().chain(orderings.iter().rev()).chain(&orderings) {
             intervals[greater].low = intervals[greater].low.max(intervals[lesser].low);
             intervals[lesser].high = intervals[lesser].high.min(intervals[greater].high);
+        }
+        for (result, inst) in self.ir.results().rev() {
+            if let Inst::Op { op: Op::Abs, operands: [operand, ..], .. } = inst {
+                let (most, inner) = (intervals[result].high, &mut intervals[operand.index()]);
+                (inner.low, inner.high) = (inner.low.max(-most), inner.high.min(most));
+            }
         }
 
         let mut ranges = Vec::new();

@@ -1,6 +1,7 @@
 //! A number written in a program. It means that real number, which native code has to round.
 
 use std::f64::consts;
+use std::fmt;
 
 use dashu_int::ops::{BitTest, DivRem, UnsignedAbs};
 use dashu_int::{IBig, UBig};
@@ -80,12 +81,13 @@ impl Literal {
 
     /// Whether a significand of `bits` holds it. Exponents are not limited here.
     pub fn is_exact(&self, bits: u32) -> bool {
-        match &self.magnitude {
-            Magnitude::Fraction { over, under } => {
-                significant_bits(under) == 1 && significant_bits(over) <= bits as usize
-            }
-            Magnitude::Named(_) => false,
-        }
+        self.length().is_some_and(|length| length <= bits)
+    }
+
+    /// How many significant bits it has, if they come to an end.
+    pub fn length(&self) -> Option<u32> {
+        let Magnitude::Fraction { over, under } = &self.magnitude else { return None };
+        (significant_bits(under) == 1).then(|| significant_bits(over) as u32)
     }
 
     /// Of either sign.
@@ -113,6 +115,25 @@ impl Literal {
             Magnitude::Named(constant) => constant.wide(bits),
         };
         if self.is_negative { -magnitude } else { magnitude }
+    }
+}
+
+/// To about as many digits as an `f64` has, whatever its exponent.
+impl fmt::Display for Literal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let nearest = self.rounded(Precision::F64);
+        match &self.magnitude {
+            Magnitude::Fraction { over, under } if !nearest.is_normal() && !over.is_zero() => {
+                let shift = ((over.bit_len() as f64 - under.bit_len() as f64) * consts::LOG10_2) as isize;
+                let scale = |power: isize| UBig::from(10_u8).pow(power.max(0) as usize);
+                let scaled = rounded_fraction(&(over * scale(-shift)), &(under * scale(shift)), Precision::F64);
+                let text = format!("{:e}", scaled.copysign(nearest));
+                let (digits, exponent) = text.split_once('e').unwrap_or((&text, "0"));
+                write!(f, "{digits}e{}", shift + exponent.parse().unwrap_or(0))
+            }
+            _ if (1e-4..1e7).contains(&nearest.abs()) => write!(f, "{nearest}"),
+            _ => write!(f, "{nearest:e}"),
+        }
     }
 }
 

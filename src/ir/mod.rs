@@ -6,6 +6,7 @@
 //! A tag is a float: zero means `inr`, anything else `inl`. A divisor can thus be the tag of its own quotient.
 
 mod domain;
+mod formats;
 mod interpret;
 mod literal;
 mod op;
@@ -80,6 +81,21 @@ impl Inst {
         };
         operands.into_iter().take(count)
     }
+
+    /// The same instruction on other operands.
+    #[inline]
+    pub fn with_operands(self, mut new: impl FnMut(Value) -> Value) -> Self {
+        match self {
+            Self::Op { op, mut operands, guard } => {
+                for operand in &mut operands[..op.arity()] {
+                    *operand = new(*operand);
+                }
+                Self::Op { op, operands, guard }
+            }
+            Self::Select { tag, left, right } => Self::Select { tag: new(tag), left: new(left), right: new(right) },
+            Self::Literal(_) => self,
+        }
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -93,6 +109,8 @@ pub struct Ir {
     pub outputs: Vec<Value>,
     /// The format of each value. It is empty if all have the precision that the program runs in.
     pub formats: Vec<Precision>,
+    /// With several formats, whether each value's significant bits are sure to fit in its own. It may be empty.
+    pub fits: Vec<bool>,
     /// Whether an operation counts only where a result needs it, by way of the arms that are taken.
     pub is_lazy: bool,
 }
@@ -133,13 +151,17 @@ impl Ir {
         self.formats.get(value.index()).copied().unwrap_or(precision)
     }
 
-    /// Whether a value can have a rounding error inside the model. Scaling by a literal power of two has none.
+    /// Whether a value can have a rounding error inside the model. Scaling by a literal power of two has none, nor
+    /// has a result whose bits are sure to fit.
     pub fn is_rounded(&self, result: Value, op: Op, operands @ [a, b, _]: [Value; 3]) -> bool {
+        if self.fits.get(result.index()) == Some(&true) {
+            return false;
+        }
         let format = |value: Value| self.format(value, Precision::F64);
-        let fits = |&operand: &Value| operand.index() < Value::FIRST_INPUT || format(result).holds(format(operand));
+        let is_held = |&operand: &Value| operand <= Value::ONE || format(result).holds(format(operand));
         let scales = |value: Value| self.literal(value).is_some_and(Literal::is_power_of_two);
         let is_scaling = (matches!(op, Op::Mul | Op::DMul) && (scales(a) || scales(b))) || (op == Op::Div && scales(b));
-        !op.is_comparison() && ((op.rounds() && !is_scaling) || !operands[..op.arity()].iter().all(fits))
+        !op.is_comparison() && ((op.rounds() && !is_scaling) || !operands[..op.arity()].iter().all(is_held))
     }
 
     /// For each value, whether it counts in a run. `is_true` says which of the run's values are not zero.

@@ -6,14 +6,14 @@ mod sampling;
 
 use std::sync::{Arc, OnceLock};
 
-pub use module::{Analysis, Module, Reading};
+pub use module::{Analysis, Module, Reading, Verdict};
 pub use notation::Notation;
 pub use sampling::{NamedRange, Sampling};
 
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Domain, Ir, Signature};
 use crate::precision::Precision;
-use crate::prove::{self, Proof};
+use crate::prove::{self, Arithmetic, Proof};
 use crate::types::Types;
 
 /// One definition, ready to be compiled and verified in one precision.
@@ -22,7 +22,9 @@ pub struct Program {
     pub signature: Signature,
     pub ir: Arc<Ir>,
     pub domain: Arc<Domain>,
+    /// The format of every value that has none of its own.
     pub precision: Precision,
+    unit: Precision,
     /// The grade of each input, if a type checker has found them.
     typed: Option<Vec<f64>>,
     /// Running a program needs no proof, so it is made when it is first asked for.
@@ -32,14 +34,14 @@ pub struct Program {
 impl Program {
     /// The format whose ε its errors are counted in: the coarsest in which it rounds.
     pub fn unit(&self) -> Precision {
-        self.precision
+        self.unit
     }
 
     /// The bounds, or the reason why there are none.
     pub fn proof(&self) -> Result<&Proof, &Diagnostic> {
         let prove = || match &self.typed {
             Some(grades) => Ok(Proof::by_types(&self.signature, &self.ir, grades)),
-            None => prove::by_equations(&self.signature, &self.ir, self.precision.bits()),
+            None => prove::by_equations(&self.signature, &self.ir, Arithmetic::Format(self.precision)),
         };
         self.proof.get_or_init(prove).as_ref()
     }

@@ -5,10 +5,11 @@ use std::sync::{Arc, OnceLock};
 use super::{Notation, Program};
 use crate::check::{self, Checked};
 use crate::diagnostic::{Diagnostic, Problem};
-use crate::formula::{self, Body, Declarations, Formula};
-use crate::ir::Signature;
+use crate::formula::{self, Body, Code, Declarations, Formula};
+use crate::ir::{Signature, Value};
 use crate::limits::{self, Limit};
 use crate::precision::Precision;
+use crate::prove::Arithmetic;
 use crate::text::Span;
 use crate::types::Types;
 use crate::{prove, syntax};
@@ -38,7 +39,23 @@ pub struct Module {
 enum Bodies {
     /// The grades are known. The IR is made only when it is asked for, which keeps `check` quick.
     Bean(Checked),
-    Formulas(Vec<Result<Body, Diagnostic>>),
+    Formulas {
+        codes: Vec<Code>,
+        warnings: Vec<Vec<Diagnostic>>,
+    },
+}
+
+/// What `check` finds of one definition.
+#[derive(Clone, Debug)]
+pub struct Verdict {
+    /// The arithmetic whose ε the bounds are counted in.
+    pub unit: Arithmetic,
+    /// How often a loop runs can depend on the arithmetic.
+    pub ops: u64,
+    /// The format of each input, if the program has more than one format.
+    pub formats: Option<Vec<Precision>>,
+    /// The bounds, or the reason why there are none.
+    pub analysis: Result<Analysis, Diagnostic>,
 }
 
 /// The bounds of one definition, in ε.
@@ -63,8 +80,21 @@ impl Module {
             Notation::Formula => vec![formula::read(source, declarations, *ops, &mut types)?],
             Notation::FPCore => formula::read_fpcore(source, declarations, *ops, &mut types)?,
         };
-        let (signatures, bodies) = formulas.into_iter().map(|Formula { signature, body }| (signature, body)).unzip();
-        Ok(Self { types: Arc::new(types), signatures, bodies: Bodies::Formulas(bodies) })
+        let (mut signatures, mut codes, mut warnings) = (Vec::new(), Vec::new(), Vec::new());
+        for Formula { signature, warnings: own, code } in formulas {
+            signatures.push(signature);
+            codes.push(code);
+            warnings.push(own);
+        }
+        Ok(Self { types: Arc::new(types), signatures, bodies: Bodies::Formulas { codes, warnings } })
+    }
+
+    /// What may not mean what its author thinks, or was passed over.
+    pub fn warnings(&self, index: usize) -> &[Diagnostic] {
+        match &self.bodies {
+            Bodies::Bean(_) => &[],
+            Bodies::Formulas { warnings, .. } => &warnings[index],
+        }
     }
 
     pub fn last(&self) -> usize {
@@ -79,52 +109,78 @@ impl Module {
     pub fn precision(&self, index: usize) -> Precision {
         let stated = match &self.bodies {
             Bodies::Bean(_) => None,
-            Bodies::Formulas(bodies) => bodies[index].as_ref().ok().and_then(|body| body.precision),
+            Bodies::Formulas { codes, .. } => codes[index].precision(),
         };
         stated.unwrap_or_default()
     }
 
-    /// Whether the bounds for two unit roundoffs are the same multiples of ε. Only a literal can make them differ.
+    /// Whether the bounds for two unit roundoffs are sure to be the same multiples of ε.
     pub fn analyses_agree(&self, index: usize, bits: u32, other_bits: u32) -> bool {
-        let Bodies::Formulas(bodies) = &self.bodies else { return true };
-        let mut literals = bodies[index].iter().flat_map(|body| &body.ir.literals);
-        literals.all(|literal| literal.is_exact(bits) == literal.is_exact(other_bits))
+        let Bodies::Formulas { codes, .. } = &self.bodies else { return true };
+        let agree =
+            |body: Body| body.ir.literals.iter().all(|literal| literal.is_exact(bits) == literal.is_exact(other_bits));
+        bits == other_bits
+            || body_in(&codes[index], Arithmetic::Bits(bits.min(other_bits))).is_ok_and(|body| body.is_some_and(agree))
     }
 
-    /// The bounds for u = 2^-`bits`, or the reason why there are none.
-    pub fn analyse(&self, index: usize, bits: u32, with_components: bool) -> Result<Analysis, Diagnostic> {
-        match &self.bodies {
+    pub fn judge(&self, index: usize, arithmetic: Arithmetic, with_components: bool) -> Verdict {
+        let signature = &self.signatures[index];
+        let plain = |analysis| Verdict { unit: arithmetic, ops: signature.ops, formats: None, analysis };
+        let body = match &self.bodies {
             Bodies::Bean(checked) => {
                 let lowered = with_components.then(|| check::lower(checked, index)).transpose();
-                let components =
-                    lowered.map_err(|limit| self.signatures[index].too_large(limit))?.map(|ir| prove::components(&ir));
-                Ok(Analysis { grades: checked.judgments[index].grades(), result: None, components })
+                return plain(lowered.map_err(|limit| signature.too_large(limit)).map(|ir| Analysis {
+                    grades: checked.judgments[index].grades(),
+                    result: None,
+                    components: ir.as_ref().map(prove::components),
+                }));
             }
-            Bodies::Formulas(bodies) => {
-                let body = bodies[index].as_ref().map_err(Diagnostic::clone)?;
-                let proof = prove::by_equations(&self.signatures[index], &body.ir, bits)?;
-                let grades = proof.grades.iter().map(|grade| grade.bound).collect();
-                Ok(Analysis { grades, result: proof.result, components: Some(proof.components) })
-            }
-        }
+            Bodies::Formulas { codes, .. } => body_in(&codes[index], arithmetic),
+        };
+        let Body { ir, ops, .. } = match body {
+            Ok(Some(body)) => body,
+            Ok(None) => return plain(Err(Diagnostic { span: signature.span, problem: Problem::NeedsAFormat })),
+            Err(reason) => return plain(Err(reason)),
+        };
+        let analysis = prove::by_equations(signature, &ir, arithmetic).map(|proof| Analysis {
+            grades: proof.grades.iter().map(|grade| grade.bound).collect(),
+            result: proof.result,
+            components: Some(proof.components),
+        });
+        let firsts = signature.inputs.iter().map(|input| Value::input(input.slots.start));
+        let formats = (!ir.formats.is_empty()).then(|| firsts.map(|first| ir.formats[first.index()]).collect());
+        Verdict { unit: arithmetic.unit(&ir), ops, formats, analysis }
     }
 
     /// A definition that is to be compiled.
     pub fn program(&self, index: usize, precision: Precision) -> Result<Program, Diagnostic> {
-        let signature = self.signatures[index].clone();
-        limits::COMPILED_OPS.admit(signature.ops).map_err(|limit| self.signatures[index].too_large(limit))?;
+        let mut signature = self.signatures[index].clone();
+        let too_large = |limit| self.signatures[index].too_large(limit);
         let (ir, domain, typed) = match &self.bodies {
             Bodies::Bean(checked) => {
-                let ir = check::lower(checked, index).map_err(|limit| self.signatures[index].too_large(limit))?;
+                limits::COMPILED_OPS.admit(signature.ops).map_err(too_large)?;
+                let ir = check::lower(checked, index).map_err(too_large)?;
                 (Arc::new(ir), Arc::default(), Some(checked.judgments[index].grades()))
             }
-            Bodies::Formulas(bodies) => {
-                let body = bodies[index].as_ref().map_err(Diagnostic::clone)?;
-                (body.ir.clone(), body.domain.clone(), None)
+            Bodies::Formulas { codes, .. } => {
+                let Body { ir, domain, ops, .. } = codes[index].body(precision)?;
+                limits::COMPILED_OPS.admit(ops).map_err(too_large)?;
+                signature.ops = ops;
+                (ir, domain, None)
             }
         };
-        Ok(Program { types: self.types.clone(), signature, ir, domain, precision, typed, proof: OnceLock::new() })
+        let (types, unit) = (self.types.clone(), ir.unit(precision));
+        Ok(Program { types, signature, ir, domain, precision, unit, typed, proof: OnceLock::new() })
     }
+}
+
+/// `None` if the arithmetic is no format of Bean's, and the program cannot be written out without one.
+fn body_in(code: &Code, arithmetic: Arithmetic) -> Result<Option<Body>, Diagnostic> {
+    if let Arithmetic::Format(default) = arithmetic {
+        return code.body(default).map(Some);
+    }
+    let body = code.body(code.precision().unwrap_or_default())?;
+    Ok(body.least_bits.is_some_and(|least| least <= arithmetic.bits()).then_some(body))
 }
 
 impl From<Checked> for Module {

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
+use super::arithmetic::Weights;
 use super::budget::{Budget, TooLarge};
 use super::equations::System;
 use super::forms::{Forms, Offset, Symbol, Term, term};
@@ -67,7 +68,8 @@ pub fn certify(system: &System<'_>, forms: Forms, offsets: &[Offset]) -> Result<
     }
 
     let solution = Solution::new(system, forms, offsets);
-    let norms = norms(&solution.forms, if system.roundings <= EXPANDED_ROUNDINGS { EXPANSION } else { 0 });
+    let norms =
+        norms(&solution.forms, &system.weights, if system.roundings <= EXPANDED_ROUNDINGS { EXPANSION } else { 0 });
     let norm = |offset: &Offset| offset.map_or(0.0, |symbol| norms[symbol.index()]);
     let mut components: Vec<f64> = solution.inputs.iter().map(norm).collect();
     for balance in &solution.balances {
@@ -117,12 +119,20 @@ fn residual(pending: &mut BinaryHeap<Latest>, forms: &Forms, budget: &mut Budget
     Ok(left_over)
 }
 
-/// For each symbol, a bound on the sum of the magnitudes of its coefficients.
-fn norms(forms: &Forms, budget: u64) -> Vec<f64> {
-    let mut norms = vec![1.0; forms.first];
+/// For each symbol, a bound on the sum of the magnitudes of its coefficients, each times the weight of its rounding.
+fn norms(forms: &Forms, weights: &Weights, budget: u64) -> Vec<f64> {
+    let mut norms: Vec<f64> = (0..forms.first).map(|value| weights.of(value)).collect();
     let expansions = forms.expansions(budget);
     for expansion in &expansions {
-        norms.push(expansion.iter().fold(Ratio::ZERO, |sum, term| sum.plus(&term.coefficient.abs())).ceiling());
+        // Roundings in the unit's format are summed exactly, so that three thirds make 1.
+        let (mut in_unit, mut in_others) = (Ratio::ZERO, 0.0);
+        for term in expansion {
+            match weights.of(term.symbol.index()) {
+                1.0 => in_unit = in_unit.plus(&term.coefficient.abs()),
+                weight => in_others = sum_up(in_others, product_up(term.coefficient.ceiling(), weight)),
+            }
+        }
+        norms.push(sum_up(in_unit.ceiling(), in_others));
     }
     for terms in forms.all().skip(expansions.len()) {
         let mut sum = 0.0;

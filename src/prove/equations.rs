@@ -1,9 +1,11 @@
 //! What a proof has to satisfy. Each value v has an offset t = ln(exact value on the witness / computed value), and each
-//! rounding an error δ = ln(computed result / exact result on the computed operands), with |δ| ≤ ε.
+//! rounding an error δ = ln(computed result / exact result on the computed operands), with |δ| ≤ ε of its format.
 
-use super::graph::{Graph, Node};
+use super::arithmetic::{Arithmetic, Weights};
+use super::graph::{Graph, Kind, Node};
 use super::sums::{Sum, absorbing_sums};
 use crate::ir::{Ir, Op, Value};
+use crate::number::Function;
 use crate::types::Slot;
 
 /// Which of the three claims is made.
@@ -52,11 +54,11 @@ pub struct System<'a> {
     pub sums: Vec<Sum>,
     pub slots: usize,
     pub roundings: usize,
+    pub weights: Weights,
 }
 
 impl<'a> System<'a> {
-    /// `bits` is the length of a significand, which decides whether a literal is exact.
-    pub fn new(ir: &Ir, graph: &'a Graph, claim: &Claim, bits: u32) -> Self {
+    pub fn new(ir: &Ir, graph: &'a Graph, claim: &Claim, arithmetic: Arithmetic) -> Self {
         let is_termwise =
             |value: Value| claim.termwise.get(value.index().wrapping_sub(Value::FIRST_INPUT)) == Some(&true);
         let sums = if claim.termwise.contains(&true) { absorbing_sums(graph, is_termwise) } else { Vec::new() };
@@ -68,10 +70,11 @@ impl<'a> System<'a> {
         let mut system = Self {
             graph,
             equations: Vec::new(),
-            pinned: vec![Value::ZERO],
+            pinned: vec![Value::ZERO, Value::ONE],
             sums,
             slots: ir.inputs.len(),
             roundings: 0,
+            weights: Weights::new(ir, arithmetic),
         };
         for (value, slot) in (Value::FIRST_INPUT as u32..).map(Value).zip(&ir.inputs) {
             if *slot != Slot::Num {
@@ -85,8 +88,21 @@ impl<'a> System<'a> {
             match (graph.nodes[value.index()], ir.literal(value)) {
                 _ if graph.uses[value.index()] == 0 => {}
                 (Some(_), _) if is_dropped[value.index()] => system.roundings += 1,
-                (Some(node), _) => system.operation(node, value, ir.is_rounded(value, node.op, node.operands)),
-                (None, Some(literal)) if !literal.is_exact(bits) => {
+                (Some(Node { kind: Kind::Select, operands: [_, left, right], .. }), _) => {
+                    system.scale_alike([left, right], value, false);
+                }
+                (Some(Node { kind: Kind::Op(op), operands, .. }), _) => {
+                    let is_rounded = ir.is_rounded(value, op, operands);
+                    system.roundings += usize::from(is_rounded);
+                    match op {
+                        Op::Function(function) => {
+                            let exponent = small_fraction(ir, operands[1], arithmetic);
+                            system.function(function, operands, exponent, value);
+                        }
+                        _ => system.operation(op, operands, value, is_rounded),
+                    }
+                }
+                (None, Some(literal)) if !literal.is_exact(arithmetic.at(ir, value).bits()) => {
                     system.roundings += 1;
                     system.equations.push(Equation::new(&[], 1, value, true));
                 }
@@ -96,15 +112,12 @@ impl<'a> System<'a> {
         system
     }
 
-    fn operation(&mut self, Node { op, operands: [a, b, c] }: Node, result: Value, is_rounded: bool) {
-        self.roundings += usize::from(is_rounded);
+    #[inline]
+    fn operation(&mut self, op: Op, [a, b, c]: [Value; 3], result: Value, is_rounded: bool) {
         let mut require =
             |left: &[(Value, i8)], times: i8| self.equations.push(Equation::new(left, times, result, is_rounded));
         match op {
-            Op::Add | Op::Sub => {
-                require(&[(a, 1)], 1);
-                require(&[(b, 1)], 1);
-            }
+            Op::Add | Op::Sub | Op::Min | Op::Max => self.scale_alike([a, b], result, is_rounded),
             Op::Mul | Op::DMul => require(&[(a, 1), (b, 1)], 1),
             Op::Div => require(&[(a, 1), (b, -1)], 1),
             Op::Sqrt => require(&[(a, 1)], 2),
@@ -112,19 +125,56 @@ impl<'a> System<'a> {
                 require(&[(a, 1), (b, 1)], 1);
                 require(&[(c, 1)], 1);
             }
-            Op::Neg | Op::Abs => require(&[(a, 1)], 1),
-            Op::Cast
-            | Op::Min
-            | Op::Max
-            | Op::CopySign
-            | Op::Floor
-            | Op::Ceil
-            | Op::Less
-            | Op::AtMost
-            | Op::Equal
-            | Op::Function(_)
-            | Op::Undefined
-            | Op::Unfinished => unreachable!("no front end writes {op:?}"),
+            // No offset changes the sign that `copysign` takes.
+            Op::Neg | Op::Abs | Op::Cast | Op::CopySign => require(&[(a, 1)], 1),
+            Op::Less | Op::AtMost | Op::Equal => {
+                self.keep_ratio([a, b], result);
+                self.pinned.push(result);
+            }
+            // What is known of no operation but its value is a literal, for as long as its operands stay where they are.
+            Op::Floor | Op::Ceil | Op::Function(_) | Op::Undefined | Op::Unfinished => {
+                require(&[], 1);
+                self.pinned.extend(&[a, b, c][..op.arity()]);
+            }
+        }
+    }
+
+    /// `exponent` is the second operand, if that is an exact literal.
+    fn function(
+        &mut self,
+        function: Function,
+        operands @ [a, b, _]: [Value; 3],
+        exponent: Option<[i8; 2]>,
+        result: Value,
+    ) {
+        match (function, exponent) {
+            (Function::Pow, Some([over, under])) => {
+                self.equations.push(Equation::new(&[(a, over)], under, result, true))
+            }
+            (Function::Cbrt, _) => self.equations.push(Equation::new(&[(a, 1)], 3, result, true)),
+            (Function::Hypot, _) => self.scale_alike([a, b], result, true),
+            (Function::Atan2, _) => {
+                self.keep_ratio([a, b], result);
+                self.equations.push(Equation::new(&[], 1, result, true));
+            }
+            _ => self.operation(Op::Function(function), operands, result, true),
+        }
+    }
+
+    /// t(a) = t(b) = t(v) + δ. A zero is itself at any scale, and asks for nothing.
+    #[inline]
+    fn scale_alike(&mut self, operands: [Value; 2], result: Value, is_rounded: bool) {
+        for operand in operands {
+            if operand != Value::ZERO {
+                self.equations.push(Equation::new(&[(operand, 1)], 1, result, is_rounded));
+            }
+        }
+    }
+
+    /// t(a) = t(b), so the witness orders them as the run does. Every offset keeps a number on its side of zero.
+    fn keep_ratio(&mut self, [a, b]: [Value; 2], at: Value) {
+        if a != Value::ZERO && b != Value::ZERO {
+            self.equations.push(Equation::new(&[(a, 1), (b, -1)], 0, at, false));
         }
     }
 
@@ -132,4 +182,11 @@ impl<'a> System<'a> {
     pub fn values(&self) -> usize {
         self.graph.nodes.len()
     }
+}
+
+/// The numerator and the denominator of an exact literal, if an equation has room for them.
+fn small_fraction(ir: &Ir, value: Value, arithmetic: Arithmetic) -> Option<[i8; 2]> {
+    let literal = ir.literal(value).filter(|literal| literal.is_exact(arithmetic.at(ir, value).bits()))?;
+    let (over, under) = literal.fraction()?;
+    Some([i8::try_from(over).ok()?, i8::try_from(under).ok()?])
 }

@@ -1,5 +1,6 @@
 //! Proves a formula's claim, or finds what stands in the way and which weaker claim holds.
 
+use super::arithmetic::Arithmetic;
 use super::checker::{Certified, Refusal, Solution, certify};
 use super::equations::{Claim, System};
 use super::graph::Graph;
@@ -16,9 +17,11 @@ const SMALL_CHOICES: usize = 400;
 /// How many other operations a conflict points at.
 const SHOWN: usize = 3;
 
-/// The bounds for u = 2^-`bits`, for a program without branches.
-pub fn by_equations(signature: &Signature, ir: &Ir, bits: u32) -> Result<Proof, Diagnostic> {
-    let prover = Prover { signature, ir, graph: Graph::new(ir), bits };
+/// The bounds, in ε of the program's unit.
+pub fn by_equations(signature: &Signature, ir: &Ir, arithmetic: Arithmetic) -> Result<Proof, Diagnostic> {
+    arithmetic.admit_literals(ir)?;
+    let graph = Graph::new(ir).ok_or(Diagnostic { span: signature.span, problem: Problem::NeverDefined })?;
+    let prover = Prover { signature, ir, graph, arithmetic };
     let claim = prover.claim(signature.mixed, |input| input.termwise);
     let Certified { solution, components, results } = match prover.prove(&claim) {
         Ok(certified) => certified,
@@ -42,7 +45,7 @@ struct Prover<'a> {
     signature: &'a Signature,
     ir: &'a Ir,
     graph: Graph,
-    bits: u32,
+    arithmetic: Arithmetic,
 }
 
 impl Prover<'_> {
@@ -56,7 +59,7 @@ impl Prover<'_> {
     }
 
     fn prove(&self, claim: &Claim) -> Result<Certified, Refusal> {
-        let system = System::new(self.ir, &self.graph, claim, self.bits);
+        let system = System::new(self.ir, &self.graph, claim, self.arithmetic);
         let even = solve(&system, Choice::Even)?;
         let is_worth_optimising = system.roundings <= SMALL_ROUNDINGS && even.choices > 0;
         let certified = certify(&system, even.forms, &even.offsets)?;
@@ -82,7 +85,7 @@ impl Prover<'_> {
     fn weaker_claims(&self, asked: &Claim) -> Vec<Weaker> {
         let everywhere = self.claim(asked.mixed, |input| !input.discrete);
         let mut has_sum = vec![false; self.ir.inputs.len()];
-        for sum in System::new(self.ir, &self.graph, &everywhere, self.bits).sums {
+        for sum in System::new(self.ir, &self.graph, &everywhere, self.arithmetic).sums {
             has_sum[sum.slot()] = true;
         }
         let could_absorb = |input: &Input| input.termwise || has_sum[input.slots.clone()].contains(&true);
@@ -112,7 +115,7 @@ impl Prover<'_> {
 
 fn optimised(system: &System<'_>) -> Option<Certified> {
     let open = solve(system, Choice::Open { most: SMALL_CHOICES }).ok()?;
-    let chosen = optimise(&Solution::new(system, open.forms, &open.offsets), system.values(), SMALL_CHOICES)?;
+    let chosen = optimise(&Solution::new(system, open.forms, &open.offsets), system, SMALL_CHOICES)?;
     let proposal = solve(system, Choice::Given(&chosen)).ok()?;
     certify(system, proposal.forms, &proposal.offsets).ok()
 }

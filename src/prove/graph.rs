@@ -5,23 +5,52 @@ use std::collections::hash_map::Entry;
 use foldhash::HashMap;
 
 use crate::ir::{Inst, Ir, Op, Value};
+use crate::number::{Function, Region};
+use crate::precision::Precision;
+
+const ZERO: Value = Value::ZERO;
+/// Stands for every value that no run inside the model works out, because that would reach `Undefined` or `Unfinished`.
+const STOPPED: Value = Value(u32::MAX);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    Op(Op),
+    /// Its operands are the condition and the two arms.
+    Select,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Node {
-    pub op: Op,
+    pub kind: Kind,
     /// Those past the arity are zero.
     pub operands: [Value; 3],
+    /// Only values of one format can be merged.
+    format: Precision,
 }
 
 impl Node {
-    fn new(op: Op, given: &[Value]) -> Self {
-        let mut operands = [Value::ZERO; 3];
-        operands[..given.len()].copy_from_slice(given);
-        Self { op, operands }
+    pub fn operands(&self) -> &[Value] {
+        match self.kind {
+            Kind::Op(op) => &self.operands[..op.arity()],
+            Kind::Select => &self.operands,
+        }
     }
 
-    pub fn operands(&self) -> &[Value] {
-        &self.operands[..self.op.arity()]
+    /// Whether its size can depend on the sign of a zero, which merging does not keep.
+    fn sees_signed_zeros(&self) -> bool {
+        matches!(self.kind, Kind::Op(Op::CopySign | Op::Function(Function::Atan2)))
+    }
+
+    /// The value that the witness must keep in step with the run, if the one `at` this node is to stay defined.
+    fn decides_domain(&self, at: Value) -> Option<Value> {
+        let [first, second, _] = self.operands;
+        match self.kind {
+            Kind::Select | Kind::Op(Op::Sqrt) => Some(first),
+            Kind::Op(Op::Div) => Some(second),
+            Kind::Op(Op::Function(function)) => (function.region() != Region::Everywhere).then_some(at),
+            // Any other operation that has a domain keeps all its equations.
+            Kind::Op(op) => op.outside([&0.0; 3]).map(|_| at),
+        }
     }
 }
 
@@ -29,71 +58,133 @@ impl Node {
 pub struct Graph {
     /// For each value, the operation that makes it. Inputs, literals and merged values have none.
     pub nodes: Vec<Option<Node>>,
-    /// How often each value is an operand of a needed operation, or a result.
+    /// How often each value is an operand of a needed operation, or a result, or keeps a dropped operation defined.
     pub uses: Vec<u32>,
     pub results: Vec<Value>,
 }
 
 enum Simplified {
     Same(Value),
-    New(Node),
+    New(Kind, [Value; 3]),
 }
 
 impl Graph {
-    /// `ir` has no branches.
-    pub fn new(ir: &Ir) -> Self {
+    /// `None` if no run gives a result.
+    pub fn new(ir: &Ir) -> Option<Self> {
+        let format = |value: Value| ir.format(value, Precision::F64);
         let mut stand_ins: Vec<Value> = (0..ir.values() as u32).map(Value).collect();
         let mut nodes = vec![None; ir.values()];
         let mut first_made: HashMap<Node, Value> =
             HashMap::with_capacity_and_hasher(ir.insts.len(), Default::default());
-        for (result, inst) in ir.results() {
+        let mut has_zeros = false;
+        for (index, inst) in ir.results() {
+            let (result, stand_in) = (Value(index as u32), |value: Value| stand_ins[value.index()]);
             let simplified = match inst {
-                Inst::Literal(index) if ir.literals[index as usize].is_zero() => Simplified::Same(Value::ZERO),
-                Inst::Op { op, operands, .. } => simplify(op, operands.map(|operand| stand_ins[operand.index()])),
-                Inst::Literal(_) | Inst::Select { .. } => continue,
+                Inst::Literal(literal) if ir.literals[literal as usize].is_zero() => {
+                    has_zeros = true;
+                    Simplified::Same(ZERO)
+                }
+                Inst::Literal(_) => continue,
+                Inst::Op { op, operands, .. } => {
+                    let holds = |x: Value| ir.formats.is_empty() || format(result).holds(format(x));
+                    simplify(op, operands.map(stand_in), holds)
+                }
+                Inst::Select { tag, left, right } => simplify_select([tag, left, right].map(stand_in)),
             };
-            stand_ins[result] = match simplified {
+            stand_ins[index] = match simplified {
                 Simplified::Same(value) => value,
-                Simplified::New(node) => match first_made.entry(commuted(node)) {
-                    Entry::Occupied(known) => *known.get(),
-                    Entry::Vacant(place) => {
-                        nodes[result] = Some(node);
-                        *place.insert(Value(result as u32))
+                Simplified::New(kind, operands) => {
+                    let node = Node { kind, operands, format: format(result) };
+                    match first_made.entry(commuted(node)) {
+                        Entry::Occupied(known) if !node.sees_signed_zeros() => *known.get(),
+                        entry => {
+                            nodes[index] = Some(node);
+                            entry.or_insert(result);
+                            result
+                        }
                     }
-                },
+                }
             };
         }
 
         let results: Vec<Value> = ir.outputs.iter().map(|output| stand_ins[output.index()]).collect();
-        let mut uses = vec![0; ir.values()];
-        for result in &results {
-            uses[result.index()] += 1;
+        if results.contains(&STOPPED) {
+            return None;
         }
-        for value in (0..ir.values()).rev() {
-            match nodes[value] {
-                Some(node) if uses[value] > 0 => node.operands().iter().for_each(|operand| uses[operand.index()] += 1),
-                _ => nodes[value] = None,
+        let mut graph = Self { nodes, uses: vec![0; ir.values()], results };
+        graph.keep_what_is_needed(&if has_zeros { worked_out(ir, &stand_ins) } else { Vec::new() });
+        Some(graph)
+    }
+
+    /// 0 × x is 0 only where x is defined. So what `is_worked_out` but dropped still needs whatever decides its domain.
+    fn keep_what_is_needed(&mut self, is_worked_out: &[bool]) {
+        for result in &self.results {
+            self.uses[result.index()] += 1;
+        }
+        for index in (0..self.nodes.len()).rev() {
+            let Some(node) = self.nodes[index] else { continue };
+            if self.uses[index] == 0
+                && is_worked_out.get(index) == Some(&true)
+                && let Some(deciding) = node.decides_domain(Value(index as u32))
+            {
+                self.uses[deciding.index()] += 1;
+            }
+            if self.uses[index] == 0 {
+                self.nodes[index] = None;
+                continue;
+            }
+            for operand in node.operands() {
+                self.uses[operand.index()] += 1;
             }
         }
-        Self { nodes, uses, results }
     }
+}
+
+/// For each value, whether it stands for one that a result is computed from, as the formula is written.
+fn worked_out(ir: &Ir, stand_ins: &[Value]) -> Vec<bool> {
+    let mut is_needed = vec![false; ir.values()];
+    for output in &ir.outputs {
+        is_needed[output.index()] = true;
+    }
+    let mut is_worked_out = vec![false; ir.values()];
+    for (index, inst) in ir.results().rev() {
+        if is_needed[index] && stand_ins[index] != STOPPED {
+            is_worked_out[stand_ins[index].index()] = true;
+            inst.operands().for_each(|operand| is_needed[operand.index()] = true);
+        }
+    }
+    is_worked_out
 }
 
 /// Each rule holds both of the computed values and of the exact ones, up to the sign of a zero.
-fn simplify(op: Op, [a, b, c]: [Value; 3]) -> Simplified {
-    const ZERO: Value = Value::ZERO;
+///
+/// `holds` says whether the format of the result holds that of a value.
+#[inline]
+fn simplify(op: Op, operands @ [a, b, c]: [Value; 3], holds: impl Fn(Value) -> bool) -> Simplified {
+    let new = |op: Op, operands: [Value; 3]| Simplified::New(Kind::Op(op), operands);
+    let rounded = |x: Value| if x == ZERO || holds(x) { Simplified::Same(x) } else { new(Op::Cast, [x, ZERO, ZERO]) };
     match (op, a, b, c) {
-        (Op::Add | Op::Sub, x, ZERO, _) | (Op::Add, ZERO, x, _) => Simplified::Same(x),
-        (Op::Fma, ZERO, _, x) | (Op::Fma, _, ZERO, x) => Simplified::Same(x),
+        (Op::Undefined | Op::Unfinished, ..) => Simplified::Same(STOPPED),
+        _ if operands.contains(&STOPPED) => Simplified::Same(STOPPED),
+        (Op::Add | Op::Sub, x, ZERO, _) | (Op::Add, ZERO, x, _) | (Op::Cast, x, ..) => rounded(x),
+        (Op::Fma, ZERO, _, x) | (Op::Fma, _, ZERO, x) => rounded(x),
         (Op::Mul | Op::DMul | Op::Neg | Op::Abs, ZERO, ..) | (Op::Mul | Op::DMul, _, ZERO, _) => Simplified::Same(ZERO),
-        (Op::Sub, ZERO, x, _) => Simplified::New(Node::new(Op::Neg, &[x])),
-        (Op::Fma, _, _, ZERO) | (Op::DMul, ..) => Simplified::New(Node::new(Op::Mul, &[a, b])),
-        _ => Simplified::New(Node { op, operands: [a, b, c] }),
+        (Op::Sub, ZERO, x, _) => new(Op::Neg, [x, ZERO, ZERO]),
+        (Op::Fma, _, _, ZERO) | (Op::DMul, ..) => new(Op::Mul, [a, b, ZERO]),
+        _ => new(op, operands),
     }
 }
 
+/// An arm that no run inside the model takes asks for nothing, and so does a zero.
+fn simplify_select(operands @ [tag, left, right]: [Value; 3]) -> Simplified {
+    if tag == STOPPED || (left == STOPPED && right == STOPPED) {
+        return Simplified::Same(STOPPED);
+    }
+    Simplified::New(Kind::Select, operands.map(|operand| if operand == STOPPED { ZERO } else { operand }))
+}
+
 fn commuted(mut node: Node) -> Node {
-    if matches!(node.op, Op::Add | Op::Mul | Op::Fma) && node.operands[0] > node.operands[1] {
+    if matches!(node.kind, Kind::Op(Op::Add | Op::Mul | Op::Fma)) && node.operands[0] > node.operands[1] {
         node.operands.swap(0, 1);
     }
     node

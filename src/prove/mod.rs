@@ -1,5 +1,6 @@
 //! Bounds, and the recipes for the witnesses that they are about.
 
+mod arithmetic;
 mod backward_maps;
 mod basis;
 mod budget;
@@ -11,11 +12,13 @@ mod formula;
 mod graph;
 mod optimise;
 mod ratio;
+mod simplex;
 mod solve;
 mod sums;
 
 use std::ops::Range;
 
+pub use arithmetic::Arithmetic;
 pub use backward_maps::components;
 pub use checker::Solution;
 pub use forms::Offset;

@@ -1,7 +1,7 @@
 //! The termwise claim: sums in which one input number takes up whatever error is left.
 
 use super::forms::{Forms, Offset, Symbol, term};
-use super::graph::Graph;
+use super::graph::{Graph, Kind};
 use super::ratio::Ratio;
 use crate::ir::{Op, Value};
 
@@ -40,7 +40,8 @@ pub struct BalanceTerm {
 
 /// The sums that have a leaf for which `can_absorb` holds and that is used nowhere else.
 pub fn absorbing_sums(graph: &Graph, can_absorb: impl Fn(Value) -> bool) -> Vec<Sum> {
-    let addition = |value: Value| graph.nodes[value.index()].filter(|node| matches!(node.op, Op::Add | Op::Sub));
+    let addition =
+        |value: Value| graph.nodes[value.index()].filter(|node| matches!(node.kind, Kind::Op(Op::Add | Op::Sub)));
     let (mut sums, mut is_inner) = (Vec::new(), vec![false; graph.nodes.len()]);
     for root in (0..graph.nodes.len() as u32).rev().map(Value) {
         if is_inner[root.index()] || addition(root).is_none() {
@@ -54,7 +55,7 @@ pub fn absorbing_sums(graph: &Graph, can_absorb: impl Fn(Value) -> bool) -> Vec<
                 Some(node) => {
                     is_inner[member.value.index()] = true;
                     let child = Member { parent: members.len(), ..member };
-                    let is_negative = member.is_negative != (node.op == Op::Sub);
+                    let is_negative = member.is_negative != (node.kind == Kind::Op(Op::Sub));
                     pending.push(Member { value: node.operands[1], is_negative, ..child });
                     pending.push(Member { value: node.operands[0], ..child });
                 }

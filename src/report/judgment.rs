@@ -1,12 +1,11 @@
 //! What was proved of one definition, for people.
 
 use super::table::{Cell, Table, align};
-use crate::diagnostic::Diagnostic;
 use crate::ir::{Input, Signature};
 use crate::precision::bound;
-use crate::program::Analysis;
+use crate::program::Verdict;
 use crate::rows::column_name;
-use crate::text::{clip, counted, in_epsilons, printable, thousands};
+use crate::text::{clip, counted, in_epsilons, printable, rounded_up, thousands};
 use crate::types::{Slot, Type, Types};
 
 /// How many lines of components are shown for one input, besides the one that stands for the rest.
@@ -17,8 +16,7 @@ const TOO_LARGE: f64 = 0.1;
 pub struct Judgment<'a> {
     pub types: &'a Types,
     pub signature: &'a Signature,
-    pub analysis: Result<Analysis, Diagnostic>,
-    pub bits: u32,
+    pub verdict: Verdict,
     /// If components are to be shown, the source, which has the names of pattern variables.
     pub components_in: Option<&'a str>,
 }
@@ -34,8 +32,18 @@ struct Line {
 }
 
 impl Judgment<'_> {
+    /// The N of the unit roundoff u = 2⁻ᴺ.
+    pub fn bits(&self) -> u32 {
+        self.verdict.unit.bits()
+    }
+
+    /// A grade as a distance that is still a bound when it is printed.
+    fn distance(&self, grade: f64) -> f64 {
+        rounded_up(bound(grade, self.bits()))
+    }
+
     pub fn components(&self) -> Option<&[f64]> {
-        self.components_in.and(self.analysis.as_ref().ok()?.components.as_deref())
+        self.components_in.and(self.verdict.analysis.as_ref().ok()?.components.as_deref())
     }
 
     pub fn text(&self, is_ascii: bool) -> String {
@@ -46,7 +54,7 @@ impl Judgment<'_> {
             grid.push(match grade {
                 None => vec![label, "discrete".into()],
                 Some(grade) => {
-                    let distance = if grade == 0.0 { "0".into() } else { format!("{:.2e}", bound(grade, self.bits)) };
+                    let distance = if grade == 0.0 { "0".into() } else { format!("{:.2e}", self.distance(grade)) };
                     vec![
                         label,
                         format!("{}{}", in_epsilons(grade), if is_ascii { " eps" } else { "ε" }),
@@ -56,7 +64,7 @@ impl Judgment<'_> {
                 }
             });
         }
-        let Signature { name, ty, ops, .. } = self.signature;
+        let Signature { name, ty, .. } = self.signature;
         let (name, table) = (printable(name), align(&grid, &[true, false, true, true]));
         let meaning: String = self.meaning().iter().map(|line| format!("  {line}\n")).collect();
         if *ty == Type::UNKNOWN {
@@ -65,8 +73,8 @@ impl Judgment<'_> {
         let text = format!(
             "{name} : {}   ({}, u = 2^-{})\n{table}{meaning}",
             self.types.brief(*ty),
-            counted(*ops, "operation"),
-            self.bits
+            counted(self.verdict.ops, "operation"),
+            self.bits()
         );
         if is_ascii { text.replace('…', "...").replace('ε', "eps") } else { text }
     }
@@ -78,27 +86,28 @@ impl Judgment<'_> {
                 ("input", "Input", Cell::Text(label)),
                 ("type", "Type", Cell::Text(ty)),
                 ("grade", "Grade", grade.map_or(Cell::Blank, Cell::Grade)),
-                ("bound", "Bound", grade.map_or(Cell::Blank, |grade| Cell::Error(bound(grade, self.bits)))),
+                ("bound", "Bound", grade.map_or(Cell::Blank, |grade| Cell::Error(self.distance(grade)))),
             ]);
             if !self.signature.is_plain() {
                 rows.last_mut().into_iter().for_each(|row| row.push(("claim", "Claim", Cell::Text(remark.into()))));
             }
         }
-        let Signature { name, ops, .. } = self.signature;
-        let title = format!("Bounds of {}, {}, u = 2^-{}", clip(name), counted(*ops, "operation"), self.bits);
+        let Signature { name, .. } = self.signature;
+        let title =
+            format!("Bounds of {}, {}, u = 2^-{}", clip(name), counted(self.verdict.ops, "operation"), self.bits());
         Table { key: format!("bounds-{}", clip(name)), title, rows, notes: self.meaning() }
     }
 
     pub fn warning(&self) -> Option<String> {
-        let analysis = self.analysis.as_ref().ok()?;
+        let analysis = self.verdict.analysis.as_ref().ok()?;
         let grade = analysis.grades.iter().chain(&analysis.result).copied().fold(0.0, f64::max);
-        let distance = bound(grade, self.bits);
+        let distance = bound(grade, self.bits());
         (distance >= TOO_LARGE).then(|| {
             let factor = if distance < 7.0 { format!("{:.2}", distance.exp()) } else { format!("exp({distance:.1})") };
             format!(
                 "the bound of {} is too large to mean much: at u = 2^-{}, {}ε lets a number change by a factor of {factor}",
                 clip(&self.signature.name),
-                self.bits,
+                self.bits(),
                 in_epsilons(grade)
             )
         })
@@ -107,7 +116,7 @@ impl Judgment<'_> {
     /// What the numbers measure. A weaker claim must not pass for the plain one.
     fn meaning(&self) -> Vec<String> {
         let mut lines = Vec::new();
-        if let Err(reason) = &self.analysis {
+        if let Err(reason) = &self.verdict.analysis {
             let message = reason.problem.wording().message;
             return vec![if message.starts_with("not proved") {
                 "Not proved.".into()
@@ -130,17 +139,24 @@ impl Judgment<'_> {
                 .into(),
             false => "Other bounds are relative distances of each number. ε = u / (1 - u).".into(),
         });
+        if self.verdict.formats.is_some() {
+            let unit = self.verdict.unit.name();
+            lines.push(format!(
+                "u is that of {unit}, the coarsest format that is rounded to. A finer rounding weighs less."
+            ));
+        }
         lines
     }
 
     fn lines(&self) -> Vec<Line> {
-        let Ok(analysis) = &self.analysis else { return Vec::new() };
+        let Ok(analysis) = &self.verdict.analysis else { return Vec::new() };
         let mut lines = Vec::new();
-        for (input, &grade) in self.signature.inputs.iter().zip(&analysis.grades) {
+        for (index, (input, &grade)) in self.signature.inputs.iter().zip(&analysis.grades).enumerate() {
+            let format = self.verdict.formats.as_ref().map(|formats| format!(" in {}", formats[index].name()));
             let remark = if input.termwise { "termwise" } else { "" };
             lines.push(Line {
                 label: clip(&input.name),
-                ty: self.types.brief(input.ty),
+                ty: self.types.brief(input.ty) + &format.unwrap_or_default(),
                 grade: (!input.discrete).then_some(grade),
                 remark,
             });

@@ -9,6 +9,7 @@ use crate::diagnostic::Diagnostic;
 use crate::jit::{Kernel, Tiles};
 use crate::precision::Precision;
 use crate::program::{Module, Notation, Reading};
+use crate::prove::Arithmetic;
 use crate::report::table::{Cell, Table, sheet};
 use crate::report::{Provenance, Tables};
 use crate::rows::Spread;
@@ -91,7 +92,7 @@ fn parse_and_infer(source: &str) -> Result<(Module, [Samples; 2]), Diagnostic> {
     if Notation::of_text(source) != Notation::Bean {
         let (module, parsing) = repeat(|| timed(|| Module::read(source, &Reading::default())));
         let module = module.map_err(first)?;
-        let (_, infer) = repeat(|| timed(|| module.analyse(module.last(), Precision::F64.bits(), false)));
+        let (_, infer) = repeat(|| timed(|| module.judge(module.last(), Arithmetic::Format(Precision::F64), false)));
         return Ok((module, [parsing, infer]));
     }
     let mut parsing = Vec::new();

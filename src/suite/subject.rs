@@ -6,7 +6,7 @@ use crate::ir::Input;
 use crate::jit::{self, Kernel};
 use crate::precision::Precision;
 use crate::program::{Module, Program, Reading, Sampling};
-use crate::prove::Proof;
+use crate::prove::{Arithmetic, Proof};
 use crate::rows::{Random, Rows, Spread};
 use crate::timing::{repeat, timed};
 use crate::verify::{Findings, UNWATCHED, Verifier};
@@ -52,9 +52,10 @@ impl Subject {
 
     /// The median time from the text to the grades.
     pub fn inference_seconds(&self) -> f64 {
-        let bits = self.program.precision.bits();
-        let infer =
-            || Module::read(&self.source, &Reading::default()).map(|module| (module.analyse(0, bits, false), module));
+        let arithmetic = Arithmetic::Format(self.program.precision);
+        let infer = || {
+            Module::read(&self.source, &Reading::default()).map(|module| (module.judge(0, arithmetic, false), module))
+        };
         repeat(|| timed(infer)).1.median()
     }
 

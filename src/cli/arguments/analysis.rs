@@ -2,10 +2,12 @@
 
 use std::path::PathBuf;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum, value_parser};
 
 use super::execution::{Claims, Execution};
-use crate::precision::MOST_BITS;
+use crate::precision::{MOST_BITS, Precision};
+use crate::prove::Arithmetic;
 
 #[derive(Args)]
 pub struct Check {
@@ -21,9 +23,9 @@ pub struct Check {
     /// Take the unit roundoff u to be 2^-N [default: 53, or FPCore's :precision]
     #[arg(short, long, value_name = "N", value_parser = value_parser!(u32).range(1..=i64::from(MOST_BITS)))]
     pub unit_roundoff: Option<u32>,
-    /// Take the unit roundoff of this format
-    #[arg(long, value_enum, conflicts_with = "unit_roundoff")]
-    pub precision: Option<AnyFloat>,
+    /// The format of whatever names none of its own [default: f64, or FPCore's :precision]
+    #[arg(long, value_parser = arithmetic(), conflicts_with = "unit_roundoff")]
+    pub precision: Option<Arithmetic>,
     /// Report only this definition
     #[arg(long, value_name = "NAME")]
     pub entry: Option<String>,
@@ -65,16 +67,6 @@ pub enum ReportFormat {
     Json,
 }
 
-/// Each variant's value is the N of its unit roundoff.
-#[derive(Clone, Copy, ValueEnum)]
-pub enum AnyFloat {
-    F16 = 11,
-    Bf16 = 8,
-    F32 = 24,
-    F64 = 53,
-    F128 = 113,
-}
-
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
 pub enum JudgmentFormat {
     #[default]
@@ -82,4 +74,11 @@ pub enum JudgmentFormat {
     Json,
     Markdown,
     Latex,
+}
+
+/// Any format that programs run in, or `f128`.
+fn arithmetic() -> impl TypedValueParser<Value = Arithmetic> {
+    let names = Precision::ALL.map(Precision::name).into_iter().chain([Arithmetic::Binary128.name()]);
+    PossibleValuesParser::new(names)
+        .map(|name| Precision::named(&name).map_or(Arithmetic::Binary128, Arithmetic::Format))
 }

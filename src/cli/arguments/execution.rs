@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum, value_parser};
 
 use crate::formula::Declarations;
@@ -24,6 +25,9 @@ pub struct Claims {
     /// Claim less: let the result move too
     #[arg(long)]
     pub mixed: bool,
+    /// How often to write out an FPCore loop that the data ends [default: 100]
+    #[arg(long, value_name = "N", help_heading = "Loops")]
+    pub iterations: Option<u32>,
 }
 
 /// One definition, and the format that it is to run in.
@@ -38,9 +42,9 @@ pub struct ProgramArguments {
     /// The definition to use [default: the last]
     #[arg(long, value_name = "NAME")]
     pub entry: Option<String>,
-    /// The format to compute in [default: f64, or FPCore's :precision]
-    #[arg(long, value_enum)]
-    pub precision: Option<NativeFloat>,
+    /// The format of whatever names none of its own [default: f64, or FPCore's :precision]
+    #[arg(long, value_parser = format())]
+    pub precision: Option<Precision>,
     #[command(flatten)]
     pub claims: Claims,
 }
@@ -83,24 +87,20 @@ pub enum SpreadKind {
     Log,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-pub enum NativeFloat {
-    F32,
-    F64,
-}
-
-impl From<NativeFloat> for Precision {
-    fn from(format: NativeFloat) -> Self {
-        match format {
-            NativeFloat::F32 => Self::F32,
-            NativeFloat::F64 => Self::F64,
-        }
-    }
+/// Any format that programs run in.
+pub fn format() -> impl TypedValueParser<Value = Precision> {
+    PossibleValuesParser::new(Precision::ALL.map(Precision::name))
+        .try_map(|name| Precision::named(&name).ok_or("no format"))
 }
 
 impl Claims {
     pub fn declarations(&self) -> Declarations {
-        Declarations { exact: self.exact.clone(), termwise: self.termwise.clone(), mixed: self.mixed }
+        Declarations {
+            exact: self.exact.clone(),
+            termwise: self.termwise.clone(),
+            mixed: self.mixed,
+            iterations: self.iterations,
+        }
     }
 }
 

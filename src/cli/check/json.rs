@@ -35,6 +35,9 @@ struct Definition<'a> {
 struct Input<'a> {
     name: &'a str,
     r#type: String,
+    /// Only in a program that has several.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    format: Option<&'static str>,
     discrete: bool,
     termwise: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -46,15 +49,15 @@ struct Input<'a> {
 }
 
 pub fn write(source: &Source, judgments: &[Judgment<'_>], out: &mut impl Write) -> io::Result<()> {
-    let unit_roundoff = judgments.last().map_or(0, |last| last.bits);
+    let unit_roundoff = judgments.last().map_or(0, |last| last.bits());
     let definitions = judgments.iter().map(|judgment| definition(source, judgment, unit_roundoff)).collect();
     serde_json::to_writer(&mut *out, &File { file: &source.path, unit_roundoff, definitions })?;
     writeln!(out)
 }
 
 fn definition<'a>(source: &Source, judgment: &Judgment<'a>, bits_of_file: u32) -> Definition<'a> {
-    let Judgment { types, signature, bits, .. } = *judgment;
-    let analysis = judgment.analysis.as_ref().ok();
+    let (Judgment { types, signature, verdict, .. }, bits) = (judgment, judgment.bits());
+    let analysis = verdict.analysis.as_ref().ok();
     let mut inputs = Vec::new();
     for (index, input) in signature.inputs.iter().enumerate() {
         let grade = analysis.map(|analysis| analysis.grades[index]);
@@ -62,6 +65,7 @@ fn definition<'a>(source: &Source, judgment: &Judgment<'a>, bits_of_file: u32) -
         inputs.push(Input {
             name: &input.name,
             r#type: types.show(input.ty),
+            format: verdict.formats.as_ref().map(|formats| formats[index].name()),
             discrete: input.discrete,
             termwise: input.termwise,
             grade,
@@ -72,11 +76,11 @@ fn definition<'a>(source: &Source, judgment: &Judgment<'a>, bits_of_file: u32) -
     Definition {
         name: &signature.name,
         r#type: types.show(signature.ty),
-        ops: signature.ops,
+        ops: verdict.ops,
         proved: analysis.is_some(),
         unit_roundoff: (bits != bits_of_file).then_some(bits),
         result_grade: analysis.and_then(|analysis| analysis.result),
         inputs,
-        reason: judgment.analysis.as_ref().err().map(|reason| source.json(reason)),
+        reason: verdict.analysis.as_ref().err().map(|reason| source.json(reason)),
     }
 }

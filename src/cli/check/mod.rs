@@ -9,6 +9,7 @@ use super::program::{Loaded, Source};
 use super::{Failure, Outcome, terminal};
 use crate::diagnostic::Problem;
 use crate::limits;
+use crate::prove::Arithmetic;
 use crate::report::judgment::Judgment;
 
 pub fn check(arguments: &Check, out: &mut impl Write) -> Outcome {
@@ -34,22 +35,23 @@ pub fn check(arguments: &Check, out: &mut impl Write) -> Outcome {
 fn check_source(source: Source, arguments: &Check, out: &mut impl Write) -> Outcome {
     let loaded = Loaded::new(source, &arguments.claims, limits::CHECKED_OPS, out)?;
     let (Loaded { source, module }, last) = (&loaded, loaded.entry(arguments.entry.as_deref())?);
-    let stated_bits = arguments.unit_roundoff.or(arguments.precision.map(|format| format as u32));
+    let stated = arguments.unit_roundoff.map(Arithmetic::Bits).or(arguments.precision);
 
     let mut judgments = Vec::new();
     for index in if arguments.entry.is_some() { last } else { 0 }..=last {
-        let bits = stated_bits.unwrap_or(module.precision(index).bits());
-        let analysis = match module.analyse(index, bits, arguments.components) {
-            Err(fault) if module.is_bean() && matches!(fault.problem, Problem::TooLarge(_)) => {
-                return Err(source.reject(&[fault], out));
-            }
-            analysis => analysis,
-        };
+        loaded.warn(index, out);
+        let arithmetic = stated.unwrap_or(Arithmetic::Format(module.precision(index)));
+        let verdict = module.judge(index, arithmetic, arguments.components);
+        if let Err(fault) = &verdict.analysis
+            && module.is_bean()
+            && matches!(fault.problem, Problem::TooLarge(_))
+        {
+            return Err(source.reject(std::slice::from_ref(fault), out));
+        }
         judgments.push(Judgment {
             types: &module.types,
             signature: &module.signatures[index],
-            analysis,
-            bits,
+            verdict,
             components_in: arguments.components.then_some(&source.text),
         });
     }
@@ -69,7 +71,7 @@ fn check_source(source: Source, arguments: &Check, out: &mut impl Write) -> Outc
 
     let mut outcome = Ok(());
     for judgment in &judgments {
-        if let Err(reason) = &judgment.analysis {
+        if let Err(reason) = &judgment.verdict.analysis {
             source.show(reason, out);
             outcome = Err(Failure::Verdict);
         } else if let Some(warning) = judgment.warning() {

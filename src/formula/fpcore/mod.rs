@@ -1,23 +1,46 @@
 //! FPCore, the notation of the FPBench benchmarks. Each core is a definition, and one that fails does not stop the rest.
 
-mod expr;
+mod constants;
 mod forms;
+mod header;
+mod loops;
+mod lower;
+mod names;
+mod operators;
+mod resolve;
+mod tree;
 
 use std::sync::Arc;
 
-use foldhash::HashMap;
-
-use super::builder::{Read, fault};
-use super::inputs::{Inputs, Settled};
-use super::{Body, Declarations, Formula};
+use super::builder::{Read, admit, fault};
+use super::finish::{Placing, operations};
+use super::{Body, Declarations, Formula, ITERATIONS};
 use crate::diagnostic::{Diagnostic, Problem};
-use crate::ir::{Domain, Precondition, Signature};
+use crate::ir::{Domain, Ir, Precondition, Value};
 use crate::limits::{self, Limit};
 use crate::precision::Precision;
-use crate::text::{Span, clip, printable};
-use crate::types::{Type, Types};
-use expr::Lowering;
-use forms::{Form, Forms, Kind};
+use crate::text::Span;
+use crate::types::{Slot, Type, Types};
+use forms::Forms;
+use header::Header;
+use lower::{Lowering, Options};
+use tree::{Context, Core, Tree};
+
+/// One core. How often its loops run can depend on the precision, so it is written out afresh for each.
+pub struct Code {
+    entry: Result<Entry, Diagnostic>,
+    /// The body for the precision that the core states, unless there was no room to keep it.
+    first: Option<Body>,
+}
+
+struct Entry {
+    tree: Arc<Tree>,
+    index: usize,
+    layout: Vec<Slot>,
+    options: Options,
+    precision: Option<Precision>,
+    domain: Arc<Domain>,
+}
 
 pub fn read(
     source: &str,
@@ -25,126 +48,126 @@ pub fn read(
     ops: Limit,
     types: &mut Types,
 ) -> Result<Vec<Formula>, Vec<Diagnostic>> {
+    let options = Options { most_ops: ops, iterations: flags.iterations.unwrap_or(ITERATIONS) };
     let mut all = || -> Read<Vec<Formula>> {
         let forms = Forms::read(source)?;
-        let mut formulas = Vec::new();
-        for (form, position) in forms.top_level().into_iter().zip(1..) {
-            limits::DEFINITIONS.admit(position).or_else(|limit| fault(form.span(), Problem::TooLarge(limit)))?;
-            formulas.push(Core::new(form)?.formula(position, flags, ops, types));
+        let mut headers = Vec::new();
+        for form in forms.top_level() {
+            admit(limits::DEFINITIONS, headers.len() as u64 + 1, form.span())?;
+            headers.push(Header::new(form)?);
         }
-        if formulas.is_empty() { fault(Span::default(), Problem::Empty) } else { Ok(formulas) }
+        if headers.is_empty() {
+            return fault(Span::default(), Problem::Empty);
+        }
+        let (tree, warnings) = header::resolve(&headers);
+        let tree = Arc::new(tree);
+
+        let (mut formulas, mut held) = (Vec::new(), 0);
+        for ((index, header), mut warnings) in headers.iter().enumerate().zip(warnings) {
+            let (mut signature, mut first) = (header.signature(index, flags), None);
+            let mut entry = || -> Read<Entry> {
+                let core = tree.cores[index].as_ref().map_err(|reason| Box::new(reason.clone()))?;
+                let settled = header::inputs(core, source)?.settle(flags, types)?;
+                signature.inputs = settled.inputs;
+                let precision = match core.context {
+                    Some(Context::Integer) => return fault(signature.span, Problem::IntegerArithmetic),
+                    Some(Context::Float(format)) => Some(format),
+                    None => None,
+                };
+                let mut entry = Entry {
+                    tree: tree.clone(),
+                    index,
+                    layout: settled.layout,
+                    options,
+                    precision,
+                    domain: Arc::default(),
+                };
+                let precondition = entry.precondition(core, header.precondition_span(), types, &mut warnings)?;
+                entry.domain = Arc::new(Domain::new(Vec::new(), precondition));
+
+                let (body, ty) = entry.lower(precision.unwrap_or_default(), types)?;
+                (signature.ty, signature.ops) = (ty, body.ops);
+                // A few lines can stand for millions of operations, many times over.
+                held += body.ir.values() as u64;
+                first = Some(body).filter(|_| held <= limits::INSTRUCTIONS.most);
+                Ok(entry)
+            };
+            let entry = entry().map_err(|found| *found);
+            formulas.push(Formula { signature, warnings, code: super::Code::Core(Code { entry, first }) });
+        }
+        Ok(formulas)
     };
     all().map_err(|found| vec![*found])
 }
 
-/// `(FPCore identifier? (argument...) :property value... body)`.
-struct Core<'s> {
-    keyword: Form<'s>,
-    identifier: Option<Form<'s>>,
-    arguments: Vec<Form<'s>>,
-    properties: HashMap<&'s str, Form<'s>>,
-    body: Form<'s>,
-}
-
-impl<'s> Core<'s> {
-    fn new(form: Form<'s>) -> Read<Self> {
-        let members = form.members();
-        let (keyword, identifier, rest) = match &members[..] {
-            [keyword, ..] if keyword.text() != "FPCore" => return keyword.unexpected("`FPCore`"),
-            [keyword, name, rest @ ..] if name.kind() == Kind::Atom => (*keyword, Some(*name), rest),
-            [keyword, rest @ ..] => (*keyword, None, rest),
-            [] => return form.unexpected("`(FPCore`"),
-        };
-        let [arguments, listed @ .., body] = rest else { return form.unexpected("a core with arguments and a body") };
-        if arguments.kind() != Kind::List {
-            return arguments.unexpected("a list of arguments");
-        }
-        let mut properties = HashMap::default();
-        for pair in listed.chunks(2) {
-            match pair {
-                [key, value] if key.text().starts_with(':') => properties.insert(key.text(), *value),
-                _ => return pair[0].unexpected("a property and its value, or the one body"),
-            };
-        }
-        Ok(Self { keyword, identifier, arguments: arguments.members(), properties, body: *body })
+impl Code {
+    pub fn precision(&self) -> Option<Precision> {
+        self.entry.as_ref().ok()?.precision
     }
 
-    fn formula(&self, position: u64, flags: &Declarations, ops: Limit, types: &mut Types) -> Formula {
-        let name = self.properties.get(":name").or(self.identifier.as_ref()).map(|form| unquoted(form.text()));
-        let mut signature = Signature {
-            name: name.filter(|name| !name.is_empty()).unwrap_or_else(|| position.to_string()),
-            span: self.keyword.span(),
-            inputs: Vec::new(),
-            ty: Type::UNKNOWN,
-            ops: 0,
-            mixed: flags.mixed,
-        };
-        let body = self.lower(&mut signature, flags, ops, types).map_err(|found| *found);
-        Formula { signature, body }
-    }
-
-    /// Fills in as much of the signature as it gets to.
-    fn lower(&self, signature: &mut Signature, flags: &Declarations, ops: Limit, types: &mut Types) -> Read<Body> {
-        let Settled { inputs, layout, slots, .. } = self.inputs()?.settle(flags, types)?;
-        signature.inputs = inputs;
-        let precision = self.precision()?;
-
-        let mut body = Lowering::new(&self.arguments, types, ops);
-        let result = body.expr(self.body)?;
-        (signature.ty, signature.ops) = (body.builder.ty(result), body.builder.ops);
-        let outputs = body.builder.numbers(result);
-        let ir = body.builder.finish(layout.clone(), &slots, &outputs);
-
-        let mut domain = Domain::default();
-        if let Some(&form) = self.properties.get(":pre") {
-            let mut condition = Lowering::new(&self.arguments, types, ops);
-            let truth = condition.condition(form)?;
-            let precondition =
-                Precondition { ir: condition.builder.finish(layout, &slots, &[truth]), span: form.span() };
-            domain = Domain { ranges: precondition.ranges(), precondition: Some(precondition) };
-        }
-        Ok(Body { ir: Arc::new(ir), domain: Arc::new(domain), precision })
-    }
-
-    /// Argument number i is use number i.
-    fn inputs(&self) -> Read<Inputs<'s>> {
-        let (mut inputs, mut seen) = (Inputs::default(), HashMap::default());
-        for &argument in &self.arguments {
-            let (name, span) = (argument.text(), argument.span());
-            match argument.kind() {
-                Kind::List if argument.members().first().is_some_and(|head| head.text() == "!") => {
-                    return argument.unsupported("!");
-                }
-                Kind::List => return argument.unsupported(name),
-                _ if name.starts_with(|c: char| c == '"' || c.is_ascii_digit()) || name.contains(char::is_control) => {
-                    return argument.unexpected("the name of an argument");
-                }
-                _ => {}
-            }
-            if let Some(first) = seen.insert(name, span) {
-                return fault(span, Problem::Duplicate { kind: "argument", name: clip(name), first });
-            }
-            let input = inputs.mention(name, span)?;
-            inputs.read(input, &[], span);
-        }
-        Ok(inputs)
-    }
-
-    fn precision(&self) -> Read<Option<Precision>> {
-        if let Some(mode) = self.properties.get(":round").filter(|mode| mode.text() != "nearestEven") {
-            return mode.unsupported(&format!(":round {}", mode.text()));
-        }
-        let Some(format) = self.properties.get(":precision") else { return Ok(None) };
-        match format.text() {
-            "binary32" => Ok(Some(Precision::F32)),
-            "binary64" => Ok(Some(Precision::F64)),
-            other => format.unsupported(&format!(":precision {other}")),
+    pub fn body(&self, default: Precision) -> Result<Body, Diagnostic> {
+        let entry = self.entry.as_ref().map_err(Diagnostic::clone)?;
+        match &self.first {
+            Some(body) if default == entry.precision.unwrap_or_default() => Ok(body.clone()),
+            _ => entry.lower(default, &mut Types::default()).map(|(body, _)| body).map_err(|found| *found),
         }
     }
 }
 
-/// A string's contents, or an atom as it stands.
-fn unquoted(text: &str) -> String {
-    let inner = text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(text);
-    printable(&inner.replace("\\\"", "\"").replace("\\\\", "\\"))
+impl Entry {
+    /// The body, and the type of its result.
+    fn lower(&self, default: Precision, types: &mut Types) -> Read<(Body, Type)> {
+        let core = self.tree.cores[self.index].as_ref().map_err(|reason| Box::new(reason.clone()))?;
+        let mut lowering = Lowering::new(&self.tree, core, default, self.options, types);
+        lowering.take_inputs(core, false)?;
+        let result = lowering.expr(core.body)?;
+        let Lowering { mut builder, constants, has_loops, names_formats, .. } = lowering;
+        let least_bits = constants.least_bits.filter(|_| !names_formats);
+        drop(constants);
+
+        let (ty, mut outputs) = (builder.ty(result), builder.numbers(result));
+        builder.stop_all(&mut outputs)?;
+        let (slots, input_formats) = (self.slots(), std::mem::take(&mut builder.input_formats));
+        let placing = Placing { layout: &self.layout, slots: &slots };
+        let mut ir: Ir = match builder.ir.is_lazy || has_loops {
+            true => builder.needed_by(&outputs, placing),
+            false => builder.whole(&outputs, placing),
+        };
+        ir.formats[Value::FIRST_INPUT..][..input_formats.len()].copy_from_slice(&input_formats);
+        ir.settle_formats(default);
+        let least_bits = least_bits.filter(|_| ir.formats.is_empty());
+        Ok((Body { ops: operations(&ir), ir: Arc::new(ir), domain: self.domain.clone(), least_bits }, ty))
+    }
+
+    /// A part that cannot be worked out is left out, with a warning. More rows then meet it, so every bound still holds.
+    fn precondition(
+        &self,
+        core: &Core,
+        span: Span,
+        types: &mut Types,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Read<Option<Precondition>> {
+        if core.conditions.is_empty() {
+            return Ok(None);
+        }
+        let mut lowering = Lowering::new(&self.tree, core, Precision::F64, self.options, types);
+        lowering.take_inputs(core, true)?;
+        let mut all = Value::ONE;
+        for &condition in &core.conditions {
+            match lowering.truth(condition).and_then(|truth| lowering.builder.both(all, truth, span)) {
+                Ok(both) => all = both,
+                Err(reason) => warnings.push(header::left_out(*reason)),
+            }
+        }
+        let all = lowering.builder.false_if_stopped(all).unwrap_or_else(|reason| {
+            warnings.push(header::left_out(*reason));
+            Value::ONE
+        });
+        let placing = Placing { layout: &self.layout, slots: &self.slots() };
+        Ok((all != Value::ONE).then(|| lowering.builder.precondition(all, span, placing)))
+    }
+
+    fn slots(&self) -> Vec<u32> {
+        (0..self.layout.len() as u32).collect()
+    }
 }

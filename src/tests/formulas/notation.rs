@@ -7,6 +7,7 @@ use crate::ir::interpret;
 use crate::number::Interval;
 use crate::precision::Precision;
 use crate::program::{Module, Reading, Sampling};
+use crate::prove::Arithmetic;
 use crate::rows::generator;
 use crate::tests::subject;
 
@@ -17,7 +18,9 @@ fn run(source: &str, row: &[f64]) -> Vec<f64> {
 /// The errors, or else the reasons of the definitions that are not proved.
 fn report(source: &str) -> String {
     let faults = match Module::read(source, &Reading::default()) {
-        Ok(module) => (0..=module.last()).filter_map(|index| module.analyse(index, 53, false).err()).collect(),
+        Ok(module) => (0..=module.last())
+            .filter_map(|index| module.judge(index, Arithmetic::Format(Precision::F64), false).analysis.err())
+            .collect(),
         Err(errors) => errors,
     };
     let drawn: Vec<String> = faults.iter().map(|fault| fault.render("test", source)).collect();
