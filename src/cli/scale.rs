@@ -15,6 +15,9 @@ pub fn scale(arguments: &Scale, out: &mut impl Write) -> Outcome {
     if let Some(fixed) = chosen.iter().find(|family| family.growth.is_none()) {
         return Err(format!("{} is one program, so it has no sizes to sweep", fixed.name).into());
     }
+    if let Some(ungraded) = chosen.iter().find(|family| !family.has_a_grade()) {
+        return Err(format!("`check` proves no grade for {}, so there is none to sweep", ungraded.name).into());
+    }
     let takes_all = chosen.is_empty() && arguments.template.is_empty();
     let mut sweeps = Vec::new();
     for family in FAMILIES.into_iter().filter(|family| family.growth.is_some()) {

@@ -29,15 +29,21 @@ pub fn not_proved(others: &[Span], weaker: &[Weaker]) -> Wording {
 }
 
 pub fn out_of_range(literal: &str, format: &str, flaw: Flaw) -> Wording {
-    let (what, label) = match flaw {
-        Flaw::Overflows => (format!("overflows in {format}"), "too large"),
-        Flaw::Underflows => (format!("underflows in {format}"), "too small to keep its digits"),
-        Flaw::NotReal => ("is not a real number".into(), ""),
+    let (what, label, remedy) = match flaw {
+        Flaw::Overflows => {
+            (format!("overflows in {format}"), "too large", "Rescale the formula, or use a wider format")
+        }
+        Flaw::Underflows => (
+            format!("underflows in {format}"),
+            "too small to keep its digits",
+            "Rescale the formula, or use `bean bound`, which allows for underflow",
+        ),
+        Flaw::NotReal => {
+            ("is not a real number".into(), "", "For a row that is to have no result, write `undefined()`")
+        }
     };
-    say(format!("not proved: the literal `{literal}` {what}"), label).help(
-        "a proof needs each literal to be rounded with a relative error of at most u. Rescale the formula, or use a \
-         wider format. `bean bound` allows for underflow",
-    )
+    say(format!("not proved: the literal `{literal}` {what}"), label)
+        .help(format!("a proof needs each literal to be rounded with a relative error of at most u. {remedy}"))
 }
 
 pub fn unknown_function(name: &str) -> Wording {

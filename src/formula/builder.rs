@@ -125,6 +125,11 @@ impl Builder {
         admit(self.most_ops, self.spent.saturating_add(count), span)
     }
 
+    /// How many more operations the limit allows.
+    pub fn room(&self) -> u64 {
+        self.most_ops.most.saturating_sub(self.spent)
+    }
+
     /// Counts one operation towards the limit.
     #[inline]
     pub fn spend(&mut self, span: Span) -> Read<()> {
@@ -255,7 +260,7 @@ impl Builder {
 
 impl Relation {
     /// The comparison that decides it. That of `Unequal` gives the opposite answer.
-    pub fn operation(self, left: Value, right: Value) -> (Op, [Value; 2]) {
+    pub fn operation<T>(self, left: T, right: T) -> (Op, [T; 2]) {
         match self {
             Self::Less => (Op::Less, [left, right]),
             Self::AtMost => (Op::AtMost, [left, right]),

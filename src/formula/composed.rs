@@ -54,8 +54,8 @@ impl Builder {
             Class::NaN => self.compare(x, Relation::Unequal, x, span),
             Class::Finite => {
                 let zero = self.literal(whole(0), self.format(x), span)?;
-                let difference = self.exactly(Op::Sub, &[x, x], span)?;
-                self.compare(difference, Relation::Equal, zero, span)
+                let product = self.exactly(Op::Mul, &[x, zero], span)?;
+                self.compare(product, Relation::Equal, zero, span)
             }
             Class::Infinite => {
                 let is_finite = self.classify(Class::Finite, x, span)?;

@@ -18,10 +18,11 @@ impl Parser<'_> {
         let mut arms = Vec::new();
         while self.is_at("if") {
             let (word, start) = (self.advance(), self.token.span);
-            let tag = truth(self.disjunction()?, start.to(self.previous))?;
+            let condition = self.disjunction()?;
             if !self.is_at("else") {
                 return self.unexpected("`else`");
             }
+            let tag = truth(condition, start.to(self.previous))?;
             self.advance();
             arms.push((tag, last, word));
             last = self.disjunction()?;

@@ -81,7 +81,8 @@ impl Parser<'_> {
         }
         let sign = self.advance();
         let operand = number(self.nested(Self::signed)?, sign)?;
-        Ok(Item::Number(if kind == Kind::Minus { self.operation(Op::Neg, &[operand], sign)? } else { operand }))
+        let span = if self.builder.literal_at(operand).is_some() { sign.to(self.previous) } else { sign };
+        Ok(Item::Number(if kind == Kind::Minus { self.operation(Op::Neg, &[operand], span)? } else { operand }))
     }
 
     fn power(&mut self) -> Read<Item> {

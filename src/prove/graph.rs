@@ -76,14 +76,11 @@ impl Graph {
         let mut nodes = vec![None; ir.values()];
         let mut first_made: HashMap<Node, Value> =
             HashMap::with_capacity_and_hasher(ir.insts.len(), Default::default());
-        let mut has_zeros = false;
+        let mut may_have_dropped = false;
         for (index, inst) in ir.results() {
             let (result, stand_in) = (Value(index as u32), |value: Value| stand_ins[value.index()]);
             let simplified = match inst {
-                Inst::Literal(literal) if ir.literals[literal as usize].is_zero() => {
-                    has_zeros = true;
-                    Simplified::Same(ZERO)
-                }
+                Inst::Literal(literal) if ir.literals[literal as usize].is_zero() => Simplified::Same(ZERO),
                 Inst::Literal(_) => continue,
                 Inst::Op { op, operands, .. } => {
                     let holds = |x: Value| ir.formats.is_empty() || format(result).holds(format(x));
@@ -92,7 +89,11 @@ impl Graph {
                 Inst::Select { tag, left, right } => simplify_select([tag, left, right].map(stand_in)),
             };
             stand_ins[index] = match simplified {
-                Simplified::Same(value) => value,
+                Simplified::Same(value) => {
+                    // Every rule that drops an operand starts from a zero or from a settled condition.
+                    may_have_dropped |= value <= Value::ONE;
+                    value
+                }
                 Simplified::New(kind, operands) => {
                     let node = Node { kind, operands, format: format(result) };
                     match first_made.entry(commuted(node)) {
@@ -112,7 +113,7 @@ impl Graph {
             return None;
         }
         let mut graph = Self { nodes, uses: vec![0; ir.values()], results };
-        graph.keep_what_is_needed(&if has_zeros { worked_out(ir, &stand_ins) } else { Vec::new() });
+        graph.keep_what_is_needed(&if may_have_dropped { worked_out(ir, &stand_ins) } else { Vec::new() });
         Some(graph)
     }
 
@@ -169,18 +170,22 @@ fn simplify(op: Op, operands @ [a, b, c]: [Value; 3], holds: impl Fn(Value) -> b
         (Op::Add | Op::Sub, x, ZERO, _) | (Op::Add, ZERO, x, _) | (Op::Cast, x, ..) => rounded(x),
         (Op::Fma, ZERO, _, x) | (Op::Fma, _, ZERO, x) => rounded(x),
         (Op::Mul | Op::DMul | Op::Neg | Op::Abs, ZERO, ..) | (Op::Mul | Op::DMul, _, ZERO, _) => Simplified::Same(ZERO),
+        // Inside the model there is no NaN, so tests for one cost a proof nothing.
+        (Op::Equal | Op::AtMost, x, y, _) if x == y => Simplified::Same(Value::ONE),
+        (Op::Less, x, y, _) if x == y => Simplified::Same(ZERO),
         (Op::Sub, ZERO, x, _) => new(Op::Neg, [x, ZERO, ZERO]),
         (Op::Fma, _, _, ZERO) | (Op::DMul, ..) => new(Op::Mul, [a, b, ZERO]),
         _ => new(op, operands),
     }
 }
 
-/// An arm that no run inside the model takes asks for nothing, and so does a zero.
-fn simplify_select(operands @ [tag, left, right]: [Value; 3]) -> Simplified {
-    if tag == STOPPED || (left == STOPPED && right == STOPPED) {
-        return Simplified::Same(STOPPED);
+fn simplify_select(operands: [Value; 3]) -> Simplified {
+    match operands {
+        [STOPPED, ..] | [_, STOPPED, STOPPED] => Simplified::Same(STOPPED),
+        [Value::ONE, arm, _] | [ZERO, _, arm] => Simplified::Same(arm),
+        // An arm that no run inside the model takes asks for nothing, as a zero does.
+        _ => Simplified::New(Kind::Select, operands.map(|operand| if operand == STOPPED { ZERO } else { operand })),
     }
-    Simplified::New(Kind::Select, operands.map(|operand| if operand == STOPPED { ZERO } else { operand }))
 }
 
 fn commuted(mut node: Node) -> Node {

@@ -13,7 +13,7 @@ pub struct Family {
 #[derive(Debug)]
 pub struct Growth {
     pub ops: fn(f64) -> f64,
-    /// The standard bound on the first linear input, in ε.
+    /// The standard bound on the first linear input, in ε. It is infinite where `check` proves none.
     pub standard: fn(f64) -> f64,
 }
 
@@ -95,14 +95,36 @@ pub static CHOLESKY: Family = Family {
     growth: growing(|n| n * (n + 1.0) * (2.0 * n + 1.0) / 6.0, |n| n + 1.0),
 };
 
+pub static SOFTMAX: Family = Family {
+    name: "Softmax",
+    about: "softmax of n numbers, shifted by the largest (a formula, for verify and bound)",
+    template: include_str!("../../templates/softmax.formula.tera"),
+    growth: growing(|n| 5.0 * n - 2.0, |_| f64::INFINITY),
+};
+pub static LOG_SUM_EXP: Family = Family {
+    name: "LogSumExp",
+    about: "log of the sum of n exponentials, shifted likewise (a formula, for verify and bound)",
+    template: include_str!("../../templates/logsumexp.formula.tera"),
+    growth: growing(|n| 4.0 * n, |_| f64::INFINITY),
+};
+
+/// Those that `check` proves a grade for.
 pub static FAMILIES: [&Family; 12] =
     [&DOT_PROD, &HORNER, &POLY_VAL, &MAT_VEC_MUL, &SUM, &COS, &SIN, &PAIRWISE_SUM, &TRI_SOLVE, &NORM, &LU, &CHOLESKY];
 
 impl Family {
+    pub fn all() -> impl Iterator<Item = &'static Family> {
+        FAMILIES.into_iter().chain([&SOFTMAX, &LOG_SUM_EXP])
+    }
+
+    pub fn has_a_grade(&self) -> bool {
+        FAMILIES.iter().any(|family| family.name == self.name)
+    }
+
     pub fn named(name: &str) -> Result<&'static Family, String> {
-        FAMILIES.into_iter().find(|family| family.name.eq_ignore_ascii_case(name)).ok_or_else(|| {
-            let names = FAMILIES.map(|family| family.name);
-            let hint = crate::text::nearest(name, names)
+        Self::all().find(|family| family.name.eq_ignore_ascii_case(name)).ok_or_else(|| {
+            let names: Vec<&str> = Self::all().map(|family| family.name).collect();
+            let hint = crate::text::nearest(name, names.iter().copied())
                 .map_or(format!("choose from {}", names.join(", ")), |near| format!("did you mean {near}?"));
             format!("there is no family `{}`: {hint}", crate::text::clip(name))
         })

@@ -18,13 +18,14 @@ fn paper_programs() -> impl Iterator<Item = (&'static Family, Option<u64>)> {
 
 #[test]
 fn counts_and_grades_are_the_literature_s_at_every_small_size() {
-    for (family, growth) in FAMILIES.into_iter().filter_map(|family| Some((family, family.growth.as_ref()?))) {
+    for (family, growth) in Family::all().filter_map(|family| Some((family, family.growth.as_ref()?))) {
         for size in 1..=33 {
             let (subject, n) = (named(family.name, size), size as f64);
             let found = (subject.program.signature.ops as f64, subject.grade());
             // The literature counts a division for every entry of the factors, and those of U have none.
             let grade = (growth.standard)(n) - f64::from(family.name == "LU");
-            assert_eq!(found, ((growth.ops)(n), grade), "{} {size}", family.name);
+            assert_eq!(found.0, (growth.ops)(n), "{} {size}", family.name);
+            assert!(found.1 == grade || (size == 1 && !family.has_a_grade()), "{} {size}: {}", family.name, found.1);
             assert_eq!(growth.size_for(subject.program.signature.ops), size);
         }
     }
@@ -33,7 +34,9 @@ fn counts_and_grades_are_the_literature_s_at_every_small_size() {
 
 #[test]
 fn each_family_computes_what_its_name_says() {
-    let cases: [(&str, u64, &[f64], &[f64]); 11] = [
+    let cases: [(&str, u64, &[f64], &[f64]); 13] = [
+        ("Softmax", 3, &[1000.0, -1000.0, 1000.0], &[0.5, 0.0, 0.5]),
+        ("LogSumExp", 3, &[1000.0, -1000.0, 1000.0], &[1000.0 + std::f64::consts::LN_2]),
         ("Norm", 3, &[2.0, -3.0, 6.0], &[7.0]),
         ("LU", 3, &[2.0, 1.0, 3.0, 4.0, 6.0, 7.0, 6.0, 11.0, 16.0], &[2.0, 1.0, 3.0, 2.0, 4.0, 1.0, 3.0, 2.0, 5.0]),
         (

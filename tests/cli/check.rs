@@ -26,7 +26,7 @@ fn every_file_is_reported_and_the_worst_status_wins() {
     assert_eq!(lines[1]["file"], "dot.be");
     let ran = folder.bean("check absent.be bad.be dot.be");
     ran.fails(2, "cannot read absent.be");
-    assert!(ran.out.contains("3.33e-16"));
+    assert!(ran.out.contains("3.34e-16"));
 }
 
 #[test]

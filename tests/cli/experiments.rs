@@ -66,7 +66,7 @@ fn gen_writes_families_and_the_user_s_templates() {
     let folder = Folder::with(&[("mine.tera", r#"{} {(x : {{<vector of="num" length={n} />}})} x"#)]);
     assert_eq!(folder.bean("gen --template mine.tera 2").ok(), "{} {(x : (num, num))} x");
     assert_eq!(folder.bean("gen dOtPrOd 20").ok(), include_str!("../../generated/dotprod-20.be"));
-    assert_eq!(folder.bean("gen --list").ok().lines().count(), 12);
+    assert_eq!(folder.bean("gen --list").ok().lines().count(), 14);
     for (line, message) in [
         ("Sum", "needs a size"),
         ("Sum 0", "needs a size"),

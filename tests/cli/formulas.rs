@@ -31,7 +31,7 @@ fn endings_decide_the_notation() {
 
 #[test]
 fn what_is_not_proved_has_a_reason_and_still_runs() {
-    let folder = Folder::with(&[("two.fpcore", "(FPCore bad (x) (sin x))\n(FPCore good (x) (* x x))")]);
+    let folder = Folder::with(&[("two.fpcore", "(FPCore bad (x) (lgamma x))\n(FPCore good (x) (* x x))")]);
     let ran = folder.bean("check -e x+1 --format json");
     ran.fails(1, "not proved");
     let definition = &serde_json::from_str::<Value>(&ran.out).unwrap()["definitions"][0];
@@ -42,9 +42,9 @@ fn what_is_not_proved_has_a_reason_and_still_runs() {
     assert!(definition["reason"]["help"].as_str().unwrap().contains("`mixed`, a weaker claim holds to 1ε"));
 
     let ran = folder.bean("check two.fpcore");
-    ran.fails(1, "`sin` is not supported");
+    ran.fails(1, "`lgamma` is not supported");
     assert!(ran.out.contains("0.5ε") && folder.bean("check two.fpcore --entry good").status == 0);
-    folder.bean("run two.fpcore --entry bad --set x=1").fails(1, "`sin` is not supported");
+    folder.bean("run two.fpcore --entry bad --set x=1").fails(1, "`lgamma` is not supported");
 }
 
 #[test]
@@ -77,4 +77,44 @@ fn a_search_tells_the_unstable_form_from_the_stable_one() {
         folder.json("verify -e a*x+1 --search --set a=3 --perturb x --range x=1..2")["least"]["values"]["a"],
         3.0
     );
+}
+
+#[test]
+fn check_counts_in_the_coarsest_format_and_never_prints_a_bound_too_low() {
+    let folder = Folder::with(&[("half.formula", "input a : f16, b : f16, c : f16; f16(f32(a) + b + c)")]);
+    let report = folder.json("check half.formula");
+    assert_eq!(
+        (&report["unit_roundoff"], &report["definitions"][0]["inputs"][0]["format"]),
+        (&json!(11), &json!("f16"))
+    );
+    assert_eq!(folder.json("check -e a+b --precision e4m3")["definitions"][0]["inputs"][0].get("format"), None);
+    folder.bean("check half.formula --precision f128").fails(1, "names formats");
+    assert_eq!(folder.json("check -e a+b --precision f128")["unit_roundoff"], 113);
+    for format in ["text", "markdown", "latex"] {
+        assert!(folder.bean(&format!("check -e a+b --precision f32 --format {format}")).ok().contains("5.97"));
+    }
+    folder.bean("check -e x+1").fails(1, "`bean bound`");
+}
+
+#[test]
+fn doubtful_sources_get_a_warning_and_go_on() {
+    let twins = "(FPCore (x) :name \"f\" (+ x 1))\n(FPCore (x) :name \"f\" :pre (< (erfc x) 1) (+ x 2))";
+    let folder = Folder::with(&[("twins.fpcore", twins)]);
+    for (line, out, warning) in [
+        ("run twins.fpcore --entry f --set x=1", "2.0\n", "`--entry 2` picks the other"),
+        ("run twins.fpcore --entry 2 --set x=1", "3.0\n", "`:pre` is left out"),
+        ("run -e pi*x --set x=1 --set pi=3", "3.0\n", "pi()"),
+    ] {
+        let ran = folder.bean(line);
+        ran.fails(0, warning);
+        assert_eq!(ran.out, out);
+    }
+}
+
+#[test]
+fn iterations_say_how_often_a_loop_is_written_out() {
+    let folder = Folder::with(&[("halve.fpcore", "(FPCore (x) (while (> y 1) ([y x (/ y 2)]) y))")]);
+    assert_eq!(folder.bean("run halve.fpcore --set x=8 --iterations 3").ok(), "1.0\n");
+    assert_eq!(folder.bean("run halve.fpcore --set x=9 --iterations 3").out, "NaN\n");
+    assert_eq!(folder.json("check halve.fpcore --iterations 3")["definitions"][0]["ops"], 7);
 }

@@ -7,7 +7,7 @@ use std::io::Write;
 use super::arguments::Gen;
 use super::{Outcome, files};
 use crate::report::table::align;
-use crate::suite::families::{FAMILIES, Family};
+use crate::suite::families::Family;
 use crate::text::clip;
 
 pub fn generate(arguments: &Gen, out: &mut impl Write) -> Outcome {
@@ -28,7 +28,7 @@ pub fn generate(arguments: &Gen, out: &mut impl Write) -> Outcome {
             let row = |family: &Family| {
                 vec![format!("{}{}", family.name, if family.growth.is_some() { " n" } else { "" }), family.about.into()]
             };
-            align(&FAMILIES.map(row), &[true, true])
+            align(&Family::all().map(row).collect::<Vec<_>>(), &[true, true])
         }
     };
     files::write_to(arguments.output.as_deref(), out, |out| Ok(out.write_all(program.as_bytes())?))

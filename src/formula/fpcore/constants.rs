@@ -4,7 +4,6 @@
 
 use dashu_int::ops::{BitTest, UnsignedAbs};
 use dashu_ratio::RBig;
-use foldhash::HashMap;
 
 use crate::ir::{Inst, Ir, Op, Value};
 use crate::precision::{Precision, power_of_two};
@@ -25,6 +24,13 @@ enum Exact {
     Unknown,
 }
 
+/// A constant is worked out only when it is asked for.
+enum Entry {
+    Varying,
+    Unasked,
+    Known(Known),
+}
+
 /// Whether a condition holds, where that is known.
 #[derive(Clone, Copy, Default)]
 pub struct Verdict {
@@ -34,9 +40,7 @@ pub struct Verdict {
 
 pub struct Constants {
     /// For each value so far.
-    is_constant: Vec<bool>,
-    /// Only those that have been asked for.
-    known: HashMap<Value, Known>,
+    entries: Vec<Entry>,
     /// If none of them was rounded, the length of the longest.
     pub least_bits: Option<u32>,
 }
@@ -49,9 +53,8 @@ impl Verdict {
 
 impl Constants {
     pub fn new() -> Self {
-        let known = [(Value::ZERO, 0.0), (Value::ONE, 1.0)];
-        let known = known.into_iter().map(|(value, computed)| (value, Known { computed, exact: Exact::AsComputed }));
-        Self { is_constant: vec![true; Value::FIRST_INPUT], known: known.collect(), least_bits: Some(0) }
+        let entries = [0.0, 1.0].map(|computed| Entry::Known(Known { computed, exact: Exact::AsComputed }));
+        Self { entries: entries.into(), least_bits: Some(0) }
     }
 
     pub fn verdict(&mut self, ir: &Ir, truth: Value) -> Verdict {
@@ -88,50 +91,59 @@ impl Constants {
 
     fn is_constant(&mut self, ir: &Ir, value: Value) -> bool {
         // An input lies past the end.
-        let holds = |flags: &[bool], value: Value| flags.get(value.index()) == Some(&true);
-        for inst in &ir.insts[self.is_constant.len() - Value::FIRST_INPUT..] {
+        let varies =
+            |entries: &[Entry], value: Value| matches!(entries.get(value.index()), None | Some(Entry::Varying));
+        for inst in &ir.insts[self.entries.len() - Value::FIRST_INPUT..] {
             let is_stop = matches!(inst, Inst::Op { op: Op::Undefined | Op::Unfinished, .. });
-            self.is_constant.push(!is_stop && inst.operands().all(|operand| holds(&self.is_constant, operand)));
+            let is_varying = is_stop || inst.operands().any(|operand| varies(&self.entries, operand));
+            self.entries.push(if is_varying { Entry::Varying } else { Entry::Unasked });
         }
-        holds(&self.is_constant, value)
+        !varies(&self.entries, value)
+    }
+
+    fn known(&self, value: Value) -> Option<&Known> {
+        match &self.entries[value.index()] {
+            Entry::Known(known) => Some(known),
+            Entry::Varying | Entry::Unasked => None,
+        }
     }
 
     fn get(&mut self, ir: &Ir, value: Value) -> Option<Known> {
         if !self.is_constant(ir, value) {
             return None;
         }
-        if let Some(known) = self.known.get(&value) {
-            return Some(known.clone());
-        }
-        let mut pending = vec![value];
-        while let Some(&next) = pending.last() {
+        let (mut next, mut waiting) = (value, Vec::new());
+        while self.known(value).is_none() {
             let inst = ir.inst(next)?;
-            if let Some(missing) = inst.operands().find(|operand| !self.known.contains_key(operand)) {
-                pending.push(missing);
+            if let Some(missing) = inst.operands().find(|&operand| self.known(operand).is_none()) {
+                waiting.push(std::mem::replace(&mut next, missing));
                 continue;
             }
-            let known = self.work_out(ir, inst, ir.formats[next.index()]);
+            let known = self.work_out(ir, inst, ir.formats[next.index()])?;
             self.least_bits = self.least_bits.zip(known.length()).map(|(least, length)| least.max(length));
-            self.known.insert(next, known);
-            pending.pop();
+            self.entries[next.index()] = Entry::Known(known);
+            next = waiting.pop().unwrap_or(value);
         }
-        self.known.get(&value).cloned()
+        self.known(value).cloned()
     }
 
-    fn work_out(&self, ir: &Ir, inst: Inst, format: Precision) -> Known {
-        match inst {
+    fn work_out(&self, ir: &Ir, inst: Inst, format: Precision) -> Option<Known> {
+        Some(match inst {
             Inst::Literal(index) => {
                 let literal = &ir.literals[index as usize];
                 let fraction = literal.fraction().map(|(over, under)| RBig::from_parts(over, under.clone()));
                 Known::new(literal.rounded(format), fraction)
             }
-            Inst::Op { op, operands, .. } => apply(op, operands.map(|operand| &self.known[&operand]), format),
+            Inst::Op { op, operands: [a, b, c], .. } => {
+                apply(op, [self.known(a)?, self.known(b)?, self.known(c)?], format)
+            }
             Inst::Select { tag, left, right } => {
-                let Verdict { computed, exact } = self.known[&tag].verdict();
-                let arm = |holds: bool| &self.known[if holds { &left } else { &right }];
+                let Verdict { computed, exact } = self.known(tag)?.verdict();
+                let (left, right) = (self.known(left)?, self.known(right)?);
+                let arm = |holds: bool| if holds { left } else { right };
                 Known::new(arm(computed == Some(true)).computed, exact.and_then(|holds| arm(holds).fraction()))
             }
-        }
+        })
     }
 }
 

@@ -10,6 +10,8 @@ pub enum Kind {
     Atom,
     Text,
     List,
+    /// The `#;` that makes a comment of the next form. No [`Form`] is of this kind.
+    Skip,
 }
 
 struct Node {
@@ -39,6 +41,16 @@ impl<'s> Forms<'s> {
             let span = |len: usize| Span { start: start as u32, end: (start + len) as u32 };
             let (kind, len) = match c {
                 ';' => (None, line_end(source, start) - start),
+                '#' if rest.starts_with("#|") => match rest[2..].find("|#") {
+                    Some(len) => (None, len + 4),
+                    None => {
+                        return fault(
+                            span(2),
+                            Problem::Expected { wanted: "`|#`", found: "the end of the file".into() },
+                        );
+                    }
+                },
+                '#' if rest.starts_with("#;") => (Some(Kind::Skip), 2),
                 '(' | '[' => {
                     open.push(nodes.len());
                     (Some(Kind::List), 1)
@@ -79,9 +91,13 @@ impl<'s> Forms<'s> {
     }
 
     fn between(&'s self, mut index: usize, end: usize) -> Vec<Form<'s>> {
-        let mut forms = Vec::new();
+        let (mut forms, mut to_skip) = (Vec::new(), 0);
         while index < end {
-            forms.push(Form { forms: self, index });
+            match self.nodes[index].kind {
+                Kind::Skip => to_skip += 1,
+                _ if to_skip > 0 => to_skip -= 1,
+                Kind::Atom | Kind::Text | Kind::List => forms.push(Form { forms: self, index }),
+            }
             index = self.nodes[index].next as usize;
         }
         forms

@@ -5,13 +5,17 @@
 
 use super::constants::Verdict;
 use super::lower::Lowering;
-use super::names::Operator;
-use super::tree::{Control, Expr, Id, Index, Loop};
+use super::rehearsal::{Rehearsal, UNKNOWN};
+use super::tree::{Context, Control, Id, Index, Loop};
 use crate::diagnostic::Problem;
 use crate::formula::builder::{Item, Read, Relation, admit, fault, truth};
 use crate::ir::{Op, Value};
 use crate::limits::{self, deeper};
+use crate::precision::Precision;
 use crate::text::Span;
+
+/// After this many iterations, a loop is rehearsed before any more are written out.
+const LONG: u64 = 2000;
 
 /// A place at which the loop may end: its state there, and the condition on which it goes on instead.
 struct Exit {
@@ -75,10 +79,13 @@ impl Lowering<'_> {
 
         let result = match &repetition.control {
             &Control::While { condition, reads_state } => {
-                let least = self.least_iterations(repetition, condition)?;
-                self.foresee(repetition, least.unwrap_or(0), span)?;
                 let progress = Progress { is_open: !reads_state, ..Progress::default() };
-                let update = &mut |lowering: &mut Self, _| lowering.update(repetition);
+                let update = &mut |lowering: &mut Self, done: u64| {
+                    if done == LONG {
+                        lowering.rehearse(repetition, condition, span)?;
+                    }
+                    lowering.update(repetition)
+                };
                 self.repeat(repetition, progress, &mut |lowering, _| lowering.truth(condition), update, span)?;
                 self.expr(repetition.body)?
             }
@@ -101,45 +108,34 @@ impl Lowering<'_> {
 
     /// Refuses at once a loop that is sure to pass a limit.
     fn foresee(&self, repetition: &Loop, iterations: u64, span: Span) -> Read<()> {
-        let each: u64 = repetition.state.iter().map(|carried| self.tree.nodes[carried.update].least_ops).sum();
-        self.builder.foresee(iterations.saturating_mul(each), span)?;
+        self.builder.foresee(iterations.saturating_mul(self.least_ops(repetition)), span)?;
         admit(limits::TERMS, iterations, span)
     }
 
-    /// For a loop that adds a constant to a counter until that reaches another.
-    fn least_iterations(&mut self, repetition: &Loop, condition: Id) -> Read<Option<u64>> {
-        let nodes = &self.tree.nodes;
-        let carried = |id: Id| match nodes[id].expr {
-            Expr::Variable(variable) => repetition.state.iter().find(|carried| carried.variable == variable),
-            _ => None,
-        };
-        // The two operands of such an operator, if the first is carried and the second stays as it is.
-        let counting = |id: Id, operators: &[Operator]| match &nodes[id].expr {
-            Expr::Apply { operator, operands } if operators.contains(operator) && operands.len() == 2 => {
-                let stays = matches!(nodes[operands[1]].expr, Expr::Literal(_) | Expr::Variable(_))
-                    && carried(operands[1]).is_none();
-                Some((carried(operands[0])?, operands[1])).filter(|_| stays)
-            }
-            _ => None,
-        };
-        let below = [Operator::Compare(Relation::Less), Operator::Compare(Relation::AtMost)];
-        let Some((counter, end)) = counting(condition, &below) else { return Ok(None) };
-        let Some((added_to, stride)) = counting(counter.update, &[Operator::Arithmetic(Op::Add)]) else {
-            return Ok(None);
-        };
-        let Item::Number(start) = self.frame[counter.variable] else { return Ok(None) };
-        if added_to.variable != counter.variable || counter.first != counter.variable {
-            return Ok(None);
-        }
+    /// What each iteration costs at least.
+    fn least_ops(&self, repetition: &Loop) -> u64 {
+        repetition.state.iter().map(|carried| self.tree.nodes[carried.update].least_ops).sum()
+    }
 
-        let values = [start, self.number(end)?, self.number(stride)?];
-        let [Some(start), Some(end), Some(stride)] =
-            values.map(|value| self.constants.computed(&self.builder.ir, value))
-        else {
-            return Ok(None);
-        };
-        // Rounding can at most double a stride.
-        Ok((stride > 0.0 && end.is_finite()).then(|| ((end - start) / stride / 2.0) as u64))
+    /// Refuses a loop that its constants keep going past the limit, both as it is computed and in `f64`.
+    fn rehearse(&mut self, repetition: &Loop, condition: Id, span: Span) -> Read<()> {
+        let Context::Float(format) = self.context else { return Ok(()) };
+        let mut frame = Vec::new();
+        for item in &self.frame {
+            frame.push(match *item {
+                Item::Number(value) | Item::Truth(value) => {
+                    self.constants.computed(&self.builder.ir, value).unwrap_or(UNKNOWN)
+                }
+                Item::Tuple(_) => UNKNOWN,
+            });
+        }
+        let too_many = self.builder.room() / self.least_ops(repetition).max(1) + 1;
+        let outlasts =
+            |format| Rehearsal::new(self.tree, frame.clone()).outlasts(too_many, repetition, condition, format);
+        if outlasts(format) && (format == Precision::F64 || outlasts(Precision::F64)) {
+            return self.builder.foresee(u64::MAX, span);
+        }
+        Ok(())
     }
 
     fn update(&mut self, repetition: &Loop) -> Read<()> {

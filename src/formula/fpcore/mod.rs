@@ -7,6 +7,7 @@ mod loops;
 mod lower;
 mod names;
 mod operators;
+mod rehearsal;
 mod resolve;
 mod tree;
 

@@ -1,5 +1,8 @@
 //! Formulas: their notation, their proofs and their witnesses.
 
+mod branches;
+mod formats;
+mod fpcore;
 pub mod model;
 mod notation;
 mod proofs;

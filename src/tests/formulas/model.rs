@@ -115,6 +115,16 @@ impl Formula {
 
         let results: Vec<usize> = self.results.iter().map(|&value| same[value]).collect();
         let mut is_needed: Vec<bool> = (0..nodes.len()).map(|value| results.contains(&value)).collect();
+        // Whatever a zero swallows, a root or a quotient that was written must stay defined.
+        let mut is_written: Vec<bool> = (0..nodes.len()).map(|value| self.results.contains(&value)).collect();
+        for v in (0..nodes.len()).rev() {
+            if let (true, Node::Op(op, operands)) = (is_written[v], self.nodes[v]) {
+                operands[..arity(op)].iter().for_each(|&operand| is_written[operand] = true);
+                if "r/".contains(op) {
+                    is_needed[same[operands[arity(op) - 1]]] = true;
+                }
+            }
+        }
         let mut equations: Vec<Equation> = Vec::new();
         for v in (0..nodes.len()).rev() {
             match nodes[v] {

@@ -9,7 +9,7 @@ use crate::precision::Precision;
 use crate::program::{Module, Reading, Sampling};
 use crate::prove::Arithmetic;
 use crate::rows::generator;
-use crate::tests::subject;
+use crate::tests::{bits, subject};
 
 fn run(source: &str, row: &[f64]) -> Vec<f64> {
     interpret(&subject(source).program.ir, row, Precision::F64)
@@ -41,6 +41,65 @@ fn formulas_mean_what_python_would() {
 }
 
 #[test]
+fn functions_and_powers_mean_what_python_would() {
+    let (x, y) = (1.1_f64, 3.0);
+    assert_eq!(run("x^(3), x^3.0, x^-1, y^2^0.0, -y^0.5", &[x, y]), [x * x * x, x * x * x, 1.0 / x, 3.0, -y.sqrt()]);
+    assert_eq!(run("min(x, y, 2), max(x, y), copysign(x, -y), floor(-x), ceil(x)", &[x, y]), [x, y, -x, -2.0, 2.0]);
+    assert_eq!(run("log2(8), hypot(y, 4), cos(pi()), pow(y, y)", &[y]), [3.0, 5.0, -1.0, 27.0]);
+    for x in [-2.5, -1.5, -0.5, -0.2, 0.0, 0.5_f64.next_down(), 2.5, 3.5, 3.7, 1e300, f64::INFINITY] {
+        assert_eq!(bits(&run("trunc(x), rint(x)", &[x])), bits(&[x.trunc(), x.round_ties_even()]), "{x}");
+    }
+    for x in [1.0, -0.0, f64::MAX, f64::NEG_INFINITY, f64::NAN] {
+        let tests = ["isnan", "isinf", "isfinite", "signbit"].map(|test| format!("1 if {test}(x) else 0")).join(", ");
+        let wanted = [x.is_nan(), x.is_infinite(), x.is_finite(), x.is_sign_negative()];
+        assert_eq!(run(&tests, &[x]), wanted.map(f64::from), "{x}");
+    }
+}
+
+#[test]
+fn conditions_mean_what_python_would() {
+    let source = "input x, y, z; small = x < y\n\
+        (1 if small and not z == 0 or x >= 2 else 0, 1 if 0 < x <= y != z else 0, 1 if x > 1 else 2 if y > 1 else 3)";
+    for code in 0..27 {
+        let [x, y, z] = [code % 3, code / 3 % 3, code / 9].map(f64::from);
+        let last = [(x > 1.0, 1.0), (y > 1.0, 2.0), (true, 3.0)].into_iter().find(|(holds, _)| *holds).unwrap().1;
+        let wanted = [f64::from(x < y && z != 0.0 || x >= 2.0), f64::from(0.0 < x && x <= y && y != z), last];
+        assert_eq!(run(source, &[x, y, z]), wanted, "{x} {y} {z}");
+    }
+    assert_eq!(run("(a, b) if not -a < -b else (b, a)", &[2.0, 1.0]), [1.0, 2.0]);
+}
+
+#[test]
+fn every_word_is_still_a_name() {
+    for word in ["if", "else", "and", "or", "not", "assume", "exp", "pi", "f16", "inf"] {
+        let sources = ["W - 1", "input W\nW - 1", "exact W, k[1]; W + -1", "W = W - 1; W", "W - 1 if W > 0 else W"];
+        for source in sources.map(|source| source.replace('W', word)) {
+            let row = vec![3.0; subject(&source).program.ir.inputs.len()];
+            assert_eq!(run(&source, &row), [2.0], "{source}");
+        }
+    }
+    let warnings = |source: &str| Module::read(source, &Reading::default()).unwrap().warnings(0).len();
+    assert_eq!(["pi*r", "π*r", "input pi; pi*r", "pi = 3; pi*r", "pi()*r"].map(warnings), [1, 1, 0, 0, 0]);
+}
+
+#[test]
+fn a_row_that_reaches_undefined_has_no_output_at_all() {
+    let source = "t = x if x > 0 else undefined(); y, max(t, y), 1 if t > 1 else 2";
+    assert_eq!(run(source, &[3.0, 2.0]), [2.0, 3.0, 1.0]);
+    assert!(run(source, &[-3.0, 2.0]).iter().all(|output| output.is_nan()));
+    assert_eq!(run("t = undefined(); y if y > 0 else t", &[2.0]), [2.0]);
+}
+
+#[test]
+fn assumptions_give_ranges_and_are_no_part_of_the_code() {
+    let subject = subject("assume 1 <= x < 2 and abs(y) <= 3\nassume x + y > 0\nx * y");
+    let ranges = [Interval { low: 1.0, high: 2.0 }, Interval { low: -3.0, high: 3.0 }];
+    assert_eq!(subject.program.intervals(&Sampling::default()).unwrap(), ranges);
+    assert_eq!([[1.5, -1.0], [1.5, -2.0]].map(|row| subject.program.domain.admits(&row)), [true, false]);
+    assert_eq!((subject.program.signature.ops, subject.grade()), (1, 0.5));
+}
+
+#[test]
 fn inputs_come_as_listed_and_then_as_used() {
     let subject = subject("exact z, w[2]\ninput B[2][3], k\nc[3]*z + A[0][1] * B[1][2]");
     let shown = |input: &crate::ir::Input| format!("{} : {}", input.name, subject.program.types.show(input.ty));
@@ -62,7 +121,7 @@ fn fpcore_binds_and_reads_as_its_standard_says() {
         [0.25, 2.0, -2.0, 9.0, 0.5, 2.0]
     );
 
-    let source = "(FPCore f (x) :name \"first\" x) ; one\n(FPCore g (x) :precision binary32 (exp x))\n(FPCore (x) :precision binary32 x)";
+    let source = "(FPCore f (x) :name \"first\" x) ; one\n(FPCore g (x) :precision binary32 (lgamma x))\n(FPCore (x) :precision binary32 x)";
     let program = crate::check(source).unwrap();
     let cores: Vec<_> = program.definitions().map(|core| (core.name(), core.is_proved())).collect();
     assert_eq!(cores, [("first", true), ("g", false), ("3", true)]);
@@ -91,8 +150,17 @@ fn every_message() {
         "x² + 1",
         "2x + 1e",
         "a b",
-        "sqr(x) + exp(x)\nsin(y)",
-        "x^-1; x^0.5; x^2^3",
+        "sqr(x)\ngamma(y)",
+        "ln(x); f8(x); hypot(x); pi(1)",
+        "x < 1",
+        "(x < 1) * 2; a if b else c; a if b < c; (a, b) if a < b else c",
+        "a if a && b else c",
+        "input x : f17\ninput y : f16\nexact y : f32",
+        "assume x\nx",
+        "x * 1e999",
+        "x * -1.25e-320",
+        "x * inf()",
+        "x + undefined()",
         "x[i]; y[1, 2]",
         "x[0] + x",
         "input x[2]\nx[2]",
@@ -115,7 +183,8 @@ fn every_message() {
         "(FPCore (x) :name \"x)",
         "(FPCore (x) (+ x x)",
         "(FPCore (x))",
-        "(FPCore (x) (if (< x 0) x x))\n(FPCore (x) (pow x 3))\n(FPCore (x) (* PI x))\n(FPCore ((v 3)) v)\n(FPCore (x x) x)",
+        "(FPCore (x) (if x x x))\n(FPCore (x) (fmod x 3))\n(FPCore f (x) (f x))\n(FPCore ((v n)) v)\n(FPCore (x x) x)",
+        "(FPCore ((v 2)) (ref v 2))\n(FPCore (x) (! :precision integer (* x x)))\n(FPCore (x) (let ([1 x]) 1))",
         "(FPCore (x) :round toZero x)\n(FPCore (x) :precision binary80 x)\n(FPCore (width) (+ widht 1 2))\n(FPCore (width) widht)",
         "F x := sqrt x",
     ];
@@ -128,14 +197,17 @@ fn every_message() {
 
 #[test]
 fn deep_and_damaged_formulas_are_reported_at_a_real_place() {
-    for (opening, closing) in [("(", ")"), ("-", ""), ("sqrt(", ")")] {
+    for (opening, closing) in [("(", ")"), ("-", ""), ("sqrt(", ")"), ("x^", ""), ("(x if x < 1 else ", ")")] {
         let nested = |depth: usize| format!("{}x{}", opening.repeat(depth), closing.repeat(depth));
         assert!(crate::check(&nested(99_000)).is_ok() && report(&nested(101_000)).contains("levels of nesting"));
     }
     let core = |depth: usize| format!("(FPCore (x) {}x{})", "(- ".repeat(depth), ")".repeat(depth));
     assert!(crate::check(&core(99_000)).is_ok() && report(&core(101_000)).contains("levels of nesting"));
 
-    let splinters = ["(", ")", "[", "]", ";", "=", "^", "..", "\r", "é", "\u{feff}", "1", ",", "#", "\"", " input "];
+    let splinters = [
+        "(", ")", "[", "]", ";", "=", "^", "..", "\r", "é", "\u{feff}", "1", ",", "#", "\"", " input ", " if ", "<",
+        " not ", ":",
+    ];
     for seed in 0..2000 {
         let mut random = generator(seed, 9);
         let mut source = formula(seed, 6).text();

@@ -5,6 +5,9 @@ use rand::RngExt;
 use super::model::formula;
 use crate::diagnostic::Problem;
 use crate::ir::Inst;
+use crate::precision::Precision;
+use crate::program::{Module, Reading};
+use crate::prove::Arithmetic;
 use crate::rows::generator;
 use crate::suite::families::FAMILIES;
 use crate::suite::subject::Subject;
@@ -126,4 +129,68 @@ fn a_core_that_fills_in_is_too_large() {
     // A long core that stays sparse is solved.
     let ring: Vec<String> = (0..5001).map(|i| format!("x[{i}]*x[{}]", (i + 1) % 5001)).collect();
     assert_eq!(subject(&ring.join(", ")).proof().unwrap().components.iter().copied().reduce(f64::min), Some(2500.5));
+}
+
+/// The bound of each input, or `None` if the formula is not proved.
+fn components(source: &str) -> Option<Vec<f64>> {
+    Some(subject(source).proof().ok()?.components.clone())
+}
+
+#[test]
+fn the_witness_takes_the_same_branches() {
+    assert_eq!(components("max(a, b) + c").unwrap(), [1.0; 3]);
+    assert_eq!(components("max(w*x + b, 0)").unwrap(), [1.0, 1.0, 1.0]);
+    assert_eq!(components("a/b if b != 0 else 0").unwrap(), [0.5, 0.5]);
+    assert_eq!(components("a*b if a < 1 else 0").unwrap(), [0.0, 1.0]);
+    assert_eq!(components("a*b if a < c else undefined()").unwrap(), [0.5; 3]);
+    assert_eq!(components("termwise a; (a - b*c if isfinite(a) and not isnan(a) else 0), b, c").unwrap()[0], 1.0);
+    for source in ["a + 1 if c > 0 else b", "a + b if a < 1 else 0", "max(a + b, a)", "0 if a + 1 < b + 1 else a*b"] {
+        assert_eq!(components(source), None, "{source}");
+    }
+}
+
+#[test]
+fn a_function_pins_its_operands_unless_it_scales() {
+    assert_eq!(components("x * exp(z)").unwrap(), [2.0, 0.0]);
+    assert_eq!(components("x * sin(a*b)").unwrap(), [2.0, 0.5, 0.5]);
+    assert_eq!(components("cbrt(a), b^-2, c^0.25, hypot(d, e)").unwrap(), [3.0, 0.5, 4.0, 1.0, 1.0]);
+    assert_eq!(components("floor(a) * b, copysign(c, d + e)").unwrap()[..3], [0.0, 1.0, 0.0]);
+    for source in ["exp(x)", "x * exp(x)", "x^0.3", "x^y", "atan2(x, y)", "x * floor(x)"] {
+        assert_eq!(components(source), None, "{source}");
+    }
+}
+
+#[test]
+fn a_term_that_a_zero_drops_must_stay_defined() {
+    let terms = ["sqrt(x - y)", "1/(x - y)", "log(x - y)", "asin(x)", "(sqrt(z) if x > y else 1)", "2 + sqrt(x - y)"];
+    for term in terms {
+        for dropping in ["x*y + 0*(T)", "fma(T, 0, x*y)", "t = T; x*y if t == t else 0"] {
+            let source = format!("exact y; {}", dropping.replace('T', term));
+            assert_eq!(components(&source), None, "{source}");
+        }
+    }
+    for term in ["x - y", "(x - y)/x", "exp(x - y)", "sqrt(x) + 1"] {
+        assert_eq!(components(&format!("exact y; x*y + 0*({term})")).unwrap(), [1.0, 0.0], "{term}");
+    }
+}
+
+#[test]
+fn a_literal_that_a_format_cannot_hold_is_named() {
+    let reason = |source: &str, arithmetic: Arithmetic| {
+        let verdict = Module::read(source, &Reading::default()).unwrap().judge(0, arithmetic, false);
+        verdict.analysis.err().map(|reason| reason.locate(source).message)
+    };
+    for format in Precision::ALL {
+        let (least, greatest) = (format.least_exponent(), format.greatest().log2() as i32 + 1);
+        let in_format = |literal: String| reason(&format!("x * {literal}"), Arithmetic::Format(format));
+        assert!(in_format(format!("0x1p{greatest}")).unwrap().contains("overflows"));
+        assert!(in_format(format!("0x1.00000000000001p{}", least - 1)).unwrap().contains("underflows"));
+        assert_eq!(in_format(format!("0x1.00000000000001p{least}")), None);
+        assert_eq!(in_format(format!("0x1p{}", least - 2)), None);
+    }
+    let single = Arithmetic::Format(Precision::F32);
+    assert!(reason("x + 0*1e39", single).unwrap().contains("`1e39` overflows in f32"));
+    assert!(reason("input x : f16; x*70000", single).unwrap().contains("`70000` overflows in f16"));
+    assert!(reason("x * -2.5e-4990", Arithmetic::Binary128).unwrap().contains("`-2.5e-4990` underflows in f128"));
+    assert_eq!([reason("t = 1e39; x", single), reason("x*1e999", Arithmetic::Binary128)], [None, None]);
 }
