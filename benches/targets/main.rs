@@ -1,6 +1,6 @@
 //! Every speed and memory target, each measured beside its baseline in one run. The ratios are printed at the end.
 //!
-//! `cargo bench -- kernels` runs one part: `check`, `prove`, `data`, `growth`, `inference`, `compile`,
+//! `cargo bench -- kernels` runs one part: `check`, `prove`, `notation`, `data`, `growth`, `inference`, `compile`,
 //! `kernels`, `encode`, `whole`, `threads` or `verify`.
 
 mod commands;
@@ -9,6 +9,7 @@ mod harness;
 mod kernels;
 mod memory;
 mod native;
+mod notation;
 mod stages;
 mod whole;
 
@@ -23,6 +24,7 @@ fn main() {
     let mut harness = Harness::from_arguments();
     harness.part("check", commands::check);
     harness.part("prove", commands::prove);
+    harness.part("notation", notation::notation);
     harness.part("data", data::data);
     harness.part("growth", commands::growth);
     harness.part("inference", stages::inference);

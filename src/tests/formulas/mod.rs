@@ -4,6 +4,7 @@ mod branches;
 mod formats;
 mod fpcore;
 pub mod model;
+mod mutations;
 mod notation;
 mod proofs;
 mod witnesses;
