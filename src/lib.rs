@@ -47,6 +47,7 @@ mod parallel;
 mod precision;
 mod program;
 mod prove;
+mod range;
 mod report;
 mod rows;
 mod suite;
@@ -82,6 +83,10 @@ pub mod internal {
 
     pub mod jit {
         pub use crate::jit::*;
+    }
+
+    pub mod range {
+        pub use crate::range::*;
     }
 
     pub mod rows {

@@ -1,0 +1,214 @@
+//! The forward pass over one box, which gives every node its [`Fact`].
+
+use super::backward::Widened;
+use super::conditions::{self, Ordering};
+use super::errors::Adjoints;
+use super::fact::{Both, Fact};
+use super::forms::Affine;
+use super::graph::{Graph, Kind, Node, Required};
+use super::hazards::Reach;
+use super::operation::Operation;
+use super::part::Part;
+use super::rounding::Grid;
+use crate::cpu::at_full_width;
+use crate::ir::{Op, Value};
+use crate::number::{Interval, Real};
+use crate::types::Slot;
+
+/// A function takes about as long as this many sums.
+const FUNCTION_WORK: u64 = 6;
+
+/// What is known of the last box, in room that serves one box after another.
+pub struct Analysis<'a> {
+    pub graph: &'a Graph,
+    pub(super) facts: Vec<Fact>,
+    /// It is empty for a program without conditions.
+    pub(super) reach: Vec<Reach>,
+    pub(super) orderings: Vec<Ordering>,
+    pub(super) adjoints: Adjoints,
+    pub(super) widened: Widened,
+    pub(super) affine: Affine,
+    /// The conditions of the precondition that some runs of the box may fail.
+    pub doubts: Vec<Required>,
+    /// About how many nodes have been worked out. It depends only on what was asked.
+    pub work: u64,
+}
+
+impl<'a> Analysis<'a> {
+    pub fn new(graph: &'a Graph) -> Self {
+        Self {
+            graph,
+            facts: Vec::with_capacity(graph.nodes.len()),
+            reach: Vec::new(),
+            orderings: Vec::new(),
+            adjoints: Adjoints::default(),
+            widened: Widened::default(),
+            affine: Affine::default(),
+            doubts: Vec::new(),
+            work: 0,
+        }
+    }
+
+    /// Analyses a part, and narrows its ranges by what it assumes. False if it has no run that meets the precondition.
+    ///
+    /// With `same_branch`, only the runs in which both programs decide alike are spoken of.
+    pub fn run(&mut self, part: &mut Part, same_branch: bool) -> bool {
+        self.facts.clear();
+        self.orderings.clear();
+        self.doubts.clear();
+        let has_runs = at_full_width(
+            #[inline(always)]
+            || self.forward(part, same_branch),
+        );
+        self.work += self.facts.len() as u64;
+        if has_runs && self.graph.has_conditions {
+            self.find_reach();
+        }
+        if has_runs && !(part.cases.is_empty() && self.doubts.is_empty()) {
+            for (slot, range) in part.ranges.iter_mut().enumerate() {
+                if self.graph.slots[slot] != Slot::Tag {
+                    *range = self.facts[self.graph.input(slot)].exact;
+                }
+            }
+        }
+        has_runs
+    }
+
+    /// What holds the computed value of a node.
+    pub fn computed(&self, node: usize) -> Interval {
+        if self.facts[node].fails.computed { Interval::ALL } else { self.facts[node].computed }
+    }
+
+    #[inline(always)]
+    fn forward(&mut self, part: &Part, same_branch: bool) -> bool {
+        let graph = self.graph;
+        let (mut cases, mut required) = (part.cases.iter().peekable(), graph.required.iter().peekable());
+        for (index, node) in graph.nodes.iter().enumerate() {
+            let [a, b, c] = node.operands();
+            // Each program decides for itself which rows count.
+            let follows = same_branch && required.peek().is_none();
+            let fact = match node.kind {
+                Kind::Input => self.input(index - Value::FIRST_INPUT, node, part),
+                Kind::Constant(constant) => graph.constants[constant as usize],
+                Kind::Select => self.select(a, b, c),
+                Kind::Op(op) if op.is_comparison() && a == b && !self.facts[a].may_fail() => {
+                    Fact::number(f64::from(op != Op::Less))
+                }
+                Kind::Op(op) if op.is_comparison() => conditions::compare(op, &self.facts[a], &self.facts[b], follows),
+                Kind::Op(op) => {
+                    let operands = [&self.facts[a], &self.facts[b], &self.facts[c]];
+                    let operation = Operation { op, operands, is_square: a == b, format: node.format };
+                    let (mut exact, mut unrounded) = operation.results();
+                    if op == Op::Sub && !self.orderings.is_empty() {
+                        self.order_difference(a, b, &mut exact, &mut unrounded);
+                        if exact.is_empty() || unrounded.is_empty() {
+                            return false;
+                        }
+                    }
+                    self.work += FUNCTION_WORK * u64::from(matches!(op, Op::Function(_)));
+                    operation.fact(exact, unrounded, graph.model.function_ulps, follows)
+                }
+            };
+            self.facts.push(fact);
+            if part.terms > 0 && !self.keep_forms(index, part.terms) {
+                return false;
+            }
+            let is_narrow = self.facts[index].computed.is_point() || !self.orderings.is_empty();
+            if (is_narrow || self.facts[index].error.is_empty()) && !self.facts[index].reconcile() {
+                return false;
+            }
+            while let Some(&required) = required.next_if(|required| required.node == index) {
+                if !self.require(required) {
+                    return false;
+                }
+            }
+            if let Some(&(_, truth)) = cases.next_if(|(node, _)| *node == index)
+                && !self.assume(index, truth)
+            {
+                return false;
+            }
+        }
+        true
+    }
+
+    #[inline(always)]
+    fn input(&self, slot: usize, node: &Node, part: &Part) -> Fact {
+        let range = part.ranges[slot];
+        if self.graph.model.real_inputs && self.graph.slots[slot] != Slot::Tag {
+            return Fact::real_input(range, node.format);
+        }
+        Fact::without_error(range, Grid::NONE.rounded(range, node.format))
+    }
+
+    fn select(&self, left: usize, right: usize, tag: usize) -> Fact {
+        // Where the arms are what is compared, the programs disagree only if the arms are within their errors.
+        let condition = &self.graph.nodes[tag];
+        let is_between_arms = [[left, right, 0], [right, left, 0]].contains(&condition.operands());
+        let mut apart = if left == right { Interval::ZERO } else { Interval::ALL };
+        let [left, right, tag] = [left, right, tag].map(|node| &self.facts[node]);
+        if is_between_arms && matches!(condition.kind, Kind::Op(Op::Less | Op::AtMost)) {
+            apart = Interval::around_zero(left.error.minus(&right.error).most());
+        }
+        conditions::select(left, right, tag, apart)
+    }
+
+    /// Narrows `a` − `b` by what the conditions say of the two.
+    fn order_difference(&self, a: usize, b: usize, exact: &mut Interval, unrounded: &mut Interval) {
+        for &Ordering { lesser, greater, excess } in &self.orderings {
+            if (lesser, greater) == (a, b) {
+                (exact.high, unrounded.high) = (exact.high.min(excess.exact), unrounded.high.min(excess.computed));
+            } else if (lesser, greater) == (b, a) {
+                (exact.low, unrounded.low) = (exact.low.max(-excess.exact), unrounded.low.max(-excess.computed));
+            }
+        }
+    }
+
+    /// Keeps the runs that meet a condition. A precondition may hold in `f64` or in real numbers.
+    fn require(&mut self, required: Required) -> bool {
+        let Required { node: index, truth, in_both, .. } = required;
+        let (fact, wanted) = (self.facts[index], Interval::point(truth.into()));
+        if fact.computed == wanted && (fact.exact == wanted || !in_both) {
+            return true;
+        }
+        self.doubts.push(required);
+        if !fact.hull().contains(wanted.low) {
+            return false;
+        }
+        if fact.error.is_zero() || in_both {
+            return self.assume(index, Both { computed: truth, exact: truth });
+        }
+        fact.may_fail() || self.narrow(index, truth, Both { computed: true, exact: true })
+    }
+
+    /// Keeps the runs in which a condition has these truths.
+    fn assume(&mut self, index: usize, truth: Both<bool>) -> bool {
+        let allows = |fact: &Fact| {
+            let (computed, exact) = (f64::from(truth.computed), f64::from(truth.exact));
+            fact.computed.contains(computed) && fact.exact.contains(exact) && fact.error.contains(computed - exact)
+        };
+        if self.facts[index].may_fail() {
+            return true;
+        }
+        if !(allows(&self.facts[index])
+            && self.narrow(index, truth.computed, Both { computed: true, exact: false })
+            && self.narrow(index, truth.exact, Both { computed: false, exact: true }))
+        {
+            return false;
+        }
+        self.facts[index] = conditions::assumed(truth);
+        let node = &self.graph.nodes[index];
+        match (node.kind, node.operands()) {
+            (Kind::Op(op), [a, b, _]) if op.is_comparison() => {
+                allows(&conditions::compare(op, &self.facts[a], &self.facts[b], false))
+            }
+            _ => true,
+        }
+    }
+
+    fn narrow(&mut self, index: usize, truth: bool, holds_in: Both<bool>) -> bool {
+        let node = &self.graph.nodes[index];
+        let (Kind::Op(op), [a, b, _]) = (node.kind, node.operands()) else { return true };
+        a == b
+            || conditions::narrow(&mut self.facts, &self.graph.nodes, (op, a, b), truth, holds_in, &mut self.orderings)
+    }
+}
