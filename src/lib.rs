@@ -60,7 +60,8 @@ mod types;
 mod verify;
 
 pub use api::{
-    Argument, Definition, Diagnostic, Error, Input, Kernel, Least, Number, Program, Trial, Verification, check,
+    Argument, Definition, Diagnostic, Error, Examination, Found, Input, Kernel, Least, Number, Program, Trial,
+    Verification, check,
 };
 pub use measure::ErrorKind;
 pub use precision::Precision;

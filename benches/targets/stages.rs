@@ -71,7 +71,7 @@ pub fn verify(harness: &mut Harness) {
         let [scalar, wide] = [1, rows.count].map(|count| subject.kernel(count).unwrap());
         let mut tiles = Tiles::new(&scalar, cached);
         tiles.load(rows.get(0..cached, &mut Vec::new()), cached);
-        let verifiers = [Verifier::new(&subject.program), Verifier::new(&subject.program).without_least()];
+        let verifiers = [Verifier::new(&subject.program), Verifier::only(&subject.program, &[])];
         let mut ours = || alone(&mut || time(|| verifiers[0].verify(&wide, &rows, UNWATCHED)));
         let mut bare = || alone(&mut || time(|| verifiers[1].verify(&wide, &rows, UNWATCHED)));
         let mut kernel = || time(|| (0..rows.count / cached).for_each(|_| tiles.execute()));

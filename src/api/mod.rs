@@ -5,10 +5,12 @@ mod cache;
 mod error;
 mod kernel;
 mod program;
+mod verification;
 mod verify;
 
 pub use argument::{Argument, Number};
 pub use error::{Diagnostic, Error};
 pub use kernel::Kernel;
 pub use program::{Definition, Input, Program, check};
-pub use verify::*;
+pub use verification::{Found, Least, Verification};
+pub use verify::{Examination, Trial};

@@ -83,7 +83,6 @@ fn tell_of(origin: &str, remarks: &Remarks) {
 }
 
 /// Reads results of the program that were computed elsewhere, and tells what was passed over or doubted in them.
-#[allow(dead_code)]
 pub fn results(path: &Path, program: &Program) -> Outcome<Results> {
     let (origin, formats) = (files::name(path), result_formats(program));
     let (results, remarks) =

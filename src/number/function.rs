@@ -1,4 +1,4 @@
-//! The table of functions. A new one needs a row and a slope here, and its value in `wide/functions.rs`.
+//! The table of functions. A new one needs a row and a slope here, and its arithmetic in `elementary.rs`.
 
 use super::Real;
 

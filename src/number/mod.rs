@@ -1,10 +1,13 @@
 //! The kinds of number that programs are evaluated in, behind one trait, and the functions that all of them have.
 
+mod double;
+mod elementary;
 mod float;
 mod function;
 pub mod interval;
 pub mod wide;
 
+pub use double::Double;
 pub use float::{Float, residual_of_sum};
 pub use function::{Function, Region, Shape};
 pub use interval::Interval;

@@ -163,7 +163,7 @@ pub fn sheet(header: &[&str], records: impl Iterator<Item = Vec<Cell>>) -> Strin
 }
 
 /// Breaks a note into lines that fit.
-fn wrapped(note: &str) -> String {
+pub fn wrapped(note: &str) -> String {
     let mut lines = vec![String::new()];
     for word in note.split(' ') {
         match lines.last_mut() {

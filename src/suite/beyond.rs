@@ -25,10 +25,9 @@ impl Beyond {
     pub fn measure(subject: &Subject, seed: u64) -> Result<(Self, [Findings; 2]), String> {
         subject.proof()?;
         let (kernel, is_termwise) = (subject.portable_kernel(ROWS)?, !subject.program.signature.is_plain());
-        let verifier = Verifier::new(&subject.program);
-        let rows = [subject.default_rows(ROWS, seed)?, subject.searched_rows(&verifier, seed)?];
         // The factors determine the matrix that they are exact for, so there the proof's witness is the only one.
-        let verifier = if is_termwise { verifier.without_least() } else { verifier };
+        let verifier = if is_termwise { Verifier::only(&subject.program, &[]) } else { subject.verifier() };
+        let rows = [subject.default_rows(ROWS, seed)?, subject.searched_rows(&verifier, seed)?];
         let findings = rows.map(|rows| verifier.verify(&kernel, &rows, UNWATCHED));
         let error = |findings: &Findings| match is_termwise {
             true => findings.tally.largest(0..subject.program.signature.width()),

@@ -5,6 +5,7 @@ pub mod families;
 pub mod figures;
 pub mod gappa;
 pub mod generate;
+pub mod pairs;
 pub mod paper;
 pub mod reproduce;
 pub mod scale;

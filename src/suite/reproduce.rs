@@ -8,9 +8,10 @@ use super::gappa::Proof;
 use super::paper::{self, FORWARD_BITS, TABLE_1, TABLE_2, TABLE_3, TAYLOR_RANGE};
 use super::subject::Subject;
 use crate::ir::Ir;
+use crate::measure::{ByKind, ErrorKind};
 use crate::precision::{Precision, bound};
 use crate::rows::{Given, Rows, Spread};
-use crate::verify::{Tally, UNWATCHED, Verifier, forward_error};
+use crate::verify::{Options, Tally, UNWATCHED, Verifier, forward_error};
 use crate::{jit, parallel};
 
 /// Random rows for each backward error.
@@ -167,8 +168,9 @@ fn error_on_z(subject: &Subject, rows: &Rows<'_>) -> Result<f64, String> {
         .iter()
         .position(|input| input.discrete)
         .ok_or("the program has no discrete input")?;
+    let options = Options { perturbed: vec![z], kinds: ByKind::asked(&[ErrorKind::Backward]), ..Options::default() };
     let findings =
-        Verifier::perturbing(&subject.program, &[z]).verify(&subject.portable_kernel(rows.count)?, rows, UNWATCHED);
+        Verifier::with(&subject.program, options).verify(&subject.portable_kernel(rows.count)?, rows, UNWATCHED);
     Ok(findings.least_error() * bound(1.0, Precision::F64.bits()))
 }
 

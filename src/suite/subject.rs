@@ -4,6 +4,7 @@ use super::families::Family;
 use crate::diagnostic::Diagnostic;
 use crate::ir::Input;
 use crate::jit::{self, Kernel};
+use crate::measure::ErrorKind;
 use crate::precision::Precision;
 use crate::program::{Module, Program, Reading, Sampling};
 use crate::prove::{Arithmetic, Proof};
@@ -86,12 +87,17 @@ impl Subject {
         jit::compile_with(&self.program.ir, rows, &options).map_err(|error| error.to_string())
     }
 
+    /// For the backward error alone, which is what the paper's bounds are about.
+    pub fn verifier(&self) -> Verifier<'_> {
+        Verifier::only(&self.program, &[ErrorKind::Backward])
+    }
+
     pub fn verify(&self, kernel: &Kernel, rows: &Rows<'_>) -> Findings {
-        Verifier::new(&self.program).verify(kernel, rows, UNWATCHED)
+        self.verifier().verify(kernel, rows, UNWATCHED)
     }
 
     pub fn search(&self, kernel: &Kernel, seed: u64) -> Result<Findings, String> {
-        let verifier = Verifier::new(&self.program);
+        let verifier = self.verifier();
         Ok(verifier.verify(kernel, &self.searched_rows(&verifier, seed)?, UNWATCHED))
     }
 

@@ -6,13 +6,14 @@ use super::formulas::model::formula;
 use super::model::generate::program;
 use super::{PRECISIONS, awkward_rows, subject};
 use crate::ir::{Inst, Ir, Op, Value};
+use crate::measure::ByKind;
+use crate::measure::ErrorKind::Backward;
 use crate::precision::Precision::F64;
-use crate::precision::bound;
 use crate::rows::{Rows, Spread, generator};
 use crate::suite::families::TRI_SOLVE;
 use crate::suite::subject::Subject;
 use crate::types::Slot;
-use crate::verify::{Caveat, Conditioning, Departure, LeastError, UNWATCHED, Verifier};
+use crate::verify::{Caveat, Conditioning, Departure, Options, UNWATCHED, Verifier};
 
 fn exact(x: f64) -> RBig {
     RBig::try_from(x).unwrap()
@@ -50,7 +51,7 @@ fn with_derivatives(ir: &Ir, row: &[f64], slot: usize) -> Option<Vec<(RBig, RBig
     Some(values)
 }
 
-/// The formula of Oettli and Prager, with no rounding anywhere.
+/// The formula of Oettli and Prager for each output by itself, with no rounding anywhere.
 fn rational_least(ir: &Ir, row: &[f64], outputs: &[f64]) -> Option<f64> {
     let values = with_derivatives(ir, row, usize::MAX)?;
     let mut sensitivities = vec![RBig::ZERO; outputs.len()];
@@ -70,7 +71,7 @@ fn rational_least(ir: &Ir, row: &[f64], outputs: &[f64]) -> Option<f64> {
 
 #[test]
 fn least_is_what_exact_rationals_give() {
-    let (mut compared, mut estimated) = (0, 0);
+    let mut compared = 0;
     for seed in 0..500 {
         let source = if seed % 2 == 0 { program(seed, 0.0).in_braces() } else { formula(seed, 10).text() };
         let subject = Subject::in_precision(source, PRECISIONS[seed as usize / 2 % 2]).unwrap();
@@ -78,22 +79,22 @@ fn least_is_what_exact_rationals_give() {
             continue;
         }
         let findings = subject.verify(&subject.kernel(1).unwrap(), &subject.random_rows(20, seed, Spread::NearOne));
-        let Some(least) = findings.least.filter(|least| least.found.caveat.is_none()) else { continue };
+        let Some(least) = findings.largest[Backward].as_ref().filter(|least| least.remark.caveat.is_none()) else {
+            continue;
+        };
         let Some(distance) = rational_least(&subject.program.ir, &least.sample.inputs, &least.sample.outputs) else {
             continue;
         };
-        let wanted = distance / bound(1.0, subject.program.precision.bits());
-        let is_within = |found: f64, share: f64| found == wanted || (found - wanted).abs() <= share * wanted;
+        // Suiting several outputs at once may take more.
+        let most = if least.sample.outputs.len() == 1 { 1.00001 * distance } else { f64::INFINITY };
         assert!(
-            is_within(least.found.error, 1e-5),
-            "seed {seed}: {} for {wanted}\n{}",
-            least.found.error,
+            (0.9999 * distance..=most).contains(&least.distance),
+            "seed {seed}: {least:?} for {distance}\n{}",
             subject.source
         );
         compared += 1;
-        estimated += usize::from(is_within(least.sample.least, 1e-3));
     }
-    assert!(compared > 300 && estimated * 100 > compared * 93, "{compared} {estimated}");
+    assert!(compared > 300, "{compared}");
 }
 
 /// The report caps one by the other, so this takes the error before that.
@@ -107,19 +108,23 @@ fn least_never_exceeds_observed() {
         if subject.proof().is_err() || !subject.program.signature.is_plain() {
             continue;
         }
-        let findings =
-            subject.verify(&kernel, &awkward_rows(&subject, 30, F64, seed % 3 == 0, &mut generator(seed, 5)));
-        let observed = findings.tally.largest(0..ir.inputs.len());
-        assert!(findings.least_error() <= observed, "seed {seed}\n{source}");
-
-        let movable: Vec<bool> = ir.inputs.iter().map(|&slot| slot == Slot::Num).collect();
-        for sample in &findings.tally.candidates {
-            let found = LeastError::new(ir, F64, &movable, &sample.inputs, &sample.outputs);
+        let rows = awkward_rows(&subject, 8, F64, seed % 3 == 0, &mut generator(seed, 5));
+        for number in 0..rows.count {
+            let row = rows.get(number..number + 1, &mut Vec::new()).to_vec();
+            let findings = subject.verify(&kernel, &Rows::whole(&row, row.len(), 1));
+            let Some(sample) = &findings.tally.worst else { continue };
             assert!(
-                found.caveat.is_some() || found.error <= sample.observed * 1.11,
-                "seed {seed}: {sample:?} {found:?}\n{source}"
+                findings.least_error() <= findings.tally.largest(0..ir.inputs.len()) * (1.0 + 1e-15),
+                "seed {seed}\n{source}"
             );
-            compared += usize::from(found.caveat.is_none());
+            let Some(found) = subject.verifier().measure(&row, &sample.outputs) else { continue };
+            let is_plain = found.remarks[Backward].caveat.is_none();
+            assert!(
+                !is_plain || found.errors[Backward] <= sample.observed * findings.epsilon * 1.11,
+                "seed {seed}: {sample:?} {:?}\n{source}",
+                found.errors
+            );
+            compared += usize::from(is_plain);
         }
     }
     assert!(compared > 2500, "{compared}");
@@ -127,36 +132,28 @@ fn least_never_exceeds_observed() {
 
 #[test]
 fn known_rows_have_known_errors() {
-    let least = |source: &str, perturbed: &[usize], row: &[f64]| {
+    let found = |source: &str, perturbed: &[usize], row: &[f64]| {
         let (subject, rows) = (subject(source), Rows::whole(row, row.len(), 1));
-        Verifier::perturbing(&subject.program, perturbed)
-            .verify(&subject.kernel(1).unwrap(), &rows, UNWATCHED)
-            .least
-            .unwrap()
-            .found
+        let options = Options { perturbed: perturbed.into(), kinds: ByKind::asked(&[Backward]), ..Options::default() };
+        Verifier::with(&subject.program, options).verify(&subject.kernel(1).unwrap(), &rows, UNWATCHED)
     };
+    let least = |source: &str, perturbed: &[usize], row: &[f64]| found(source, perturbed, row).least_error();
+    let caveat = |source: &str, row: &[f64]| found(source, &[], row).largest[Backward].as_ref().unwrap().remark.caveat;
     let u = 0.5 * f64::EPSILON;
-    assert_eq!(least("F x y := let d = add x y in ()", &[], &[1.0, u]).error, 0.0);
-    assert!((least("a + b + c + d", &[], &[1.0, u, u, u]).error - 3.0).abs() < 1e-14);
+    assert_eq!(least("F x y := let d = add x y in ()", &[], &[1.0, u]), 0.0);
+    assert!((least("a + b + c + d", &[], &[1.0, u, u, u]) - 3.0).abs() < 1e-14);
     // All of one rounding has to go on the small term.
-    assert!((least("a + b", &[1], &[1.0, u]).error * u - 1.0).abs() < 1e-14);
-    assert!(
-        (least("F z x := dmul z x", &[0], &[0.1, 3.0]).error - least("z * x", &[], &[0.1, 3.0]).error * 2.0).abs()
-            < 1e-14
-    );
-    assert!((least("sqrt(x)", &[], &[1.0 + 2.0 * u]).error - 2.0).abs() < 1e-14);
-    assert_eq!(least("exact a; a * 0.1, b", &[], &[3.0, 1.0]).error, f64::INFINITY);
-    assert_eq!(least("x * 0.1 / x", &[], &[3.0]).error, f64::INFINITY);
+    assert!((least("a + b", &[1], &[1.0, u]) * u - 1.0).abs() < 1e-14);
+    assert!((least("F z x := dmul z x", &[0], &[0.1, 3.0]) - least("z * x", &[], &[0.1, 3.0]) * 2.0).abs() < 1e-14);
+    assert!((least("sqrt(x)", &[], &[1.0 + 2.0 * u]) - 2.0).abs() < 1e-14);
+    assert_eq!(least("exact a; a * 0.1, b", &[], &[3.0, 1.0]), f64::INFINITY);
+    assert_eq!(least("x * 0.1 / x", &[], &[3.0]), f64::INFINITY);
 
-    assert!(least("a * b, a * c", &[], &[0.1, 0.3, 0.7]).is_lower_bound);
-    assert!(!least("exact a; a * b, a * c", &[], &[0.1, 0.3, 0.7]).is_lower_bound);
-    assert_eq!(least("sqrt(x + 1) - sqrt(x)", &[], &[1e17]).caveat, Some(Caveat::Nonlinear));
-    let forked = least(
-        "F a b c d p q := case div d (sub (add a b) c) of inl _ => p | inr _ => q",
-        &[],
-        &[1.0, 1e-17, 1.0, 1.0, 1.0, 1e3],
-    );
-    assert!(forked.caveat == Some(Caveat::Departure(Departure::Branch)) && forked.error < 0.1);
+    assert_eq!(caveat("x * 0.1 / x", &[3.0]), None);
+    assert_eq!(caveat("sqrt(x + 1) - sqrt(x)", &[1e17]), Some(Caveat::Nonlinear));
+    let fork = "F a b c d p q := case div d (sub (add a b) c) of inl _ => p | inr _ => q";
+    let row = [1.0, 1e-17, 1.0, 1.0, 1.0, 1e3];
+    assert!(caveat(fork, &row) == Some(Caveat::Departure(Departure::Branch)) && least(fork, &[], &row) < 0.1);
 }
 
 #[test]

@@ -1,28 +1,41 @@
-//! Holds what ran against what was proved, and measures the backward error that the runs really had.
+//! Measures the four errors that runs really had, and holds those runs against what was proved.
 //!
-//! Every row goes through the proof's recipe and a sweep of derivatives in plain floats. The rows that are reported go
-//! through them again in wide arithmetic, which gives a witness that anyone can recheck.
+//! Every row is bracketed in plain floats, and taken through the proof's recipe. The rows that may be the worst go
+//! through both again in wide arithmetic, which gives figures and a witness that anyone can recheck.
 
+mod chain;
+mod largest;
+mod linear;
 mod quick;
+pub mod report;
 mod search;
+mod setting;
+mod shortlist;
 mod tally;
 mod wide;
 
 use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
+pub use largest::{Breakdown, Found};
+pub use quick::rounding::{Rounding, rounding};
+pub use quick::{Bracket, Estimate, Estimator};
 pub use search::Search;
+pub use setting::Options;
 pub use tally::{Escape, Outside, Sample, Tally, Violation};
 pub use wide::certificate::{Certificate, Verdict};
 pub use wide::condition::{Conditioning, forward_error};
-pub use wide::exact::Departure;
-pub use wide::least::{Caveat, LeastError};
+pub use wide::exact::{Comparison, Departure};
+pub use wide::measure::{Caveat, Measurement};
 
 use crate::jit::{self, Block, Kernel};
+use crate::measure::{ByKind, ErrorKind};
 use crate::number::Interval;
+use crate::parallel;
 use crate::program::Program;
 use crate::rows::{self, Feed, Rows};
-use crate::types::Slot;
-use quick::{Cones, Observer, Setting};
+use quick::AnyObserver;
+use setting::Setting;
 
 /// Is told of each amount of work that is done, and answers whether to go on.
 pub type Watch<'a> = &'a (dyn Fn(u64) -> bool + Sync);
@@ -32,54 +45,56 @@ pub const UNWATCHED: Watch<'static> = &|_| true;
 
 pub struct Verifier<'a> {
     setting: Setting<'a>,
-    finds_least: bool,
 }
 
 /// All that is known of some rows.
 pub struct Findings {
     pub tally: Tally,
-    /// For the worst row, if there is a proof and a row inside the model.
+    /// For the row that came nearest its grade, if there is a proof and a row inside the model.
     pub certificate: Option<Certificate>,
-    pub least: Option<Least>,
-}
-
-/// The row with the largest least error.
-pub struct Least {
-    pub sample: Sample,
-    pub found: LeastError,
+    /// For each kind that was asked for, if some row inside the model has an exact result.
+    pub largest: ByKind<Option<Found>>,
+    pub breakdown: Option<Breakdown>,
+    pub epsilon: f64,
 }
 
 impl Findings {
-    /// In ε, or 0 if no row was inside the model.
+    /// The largest backward error in ε, or 0 if none was found.
     pub fn least_error(&self) -> f64 {
-        self.least.as_ref().map_or(0.0, |least| least.found.error)
+        self.in_epsilons(ErrorKind::Backward)
+    }
+
+    /// 0 if none was found.
+    pub fn in_epsilons(&self, kind: ErrorKind) -> f64 {
+        self.largest[kind].as_ref().map_or(0.0, |found| found.distance / self.epsilon)
     }
 }
 
 impl<'a> Verifier<'a> {
-    /// `least` may move the numbers that the bounds move.
+    /// For all four errors. They may move the numbers that the bounds move.
     pub fn new(program: &'a Program) -> Self {
-        Self::perturbing(program, &[])
+        Self::with(program, Options::default())
     }
 
-    /// `least` may move just the `inputs` with these indices, if there are any.
-    pub fn perturbing(program: &'a Program, inputs: &[usize]) -> Self {
-        let is_linear: Vec<bool> = program.ir.inputs.iter().map(|&slot| slot == Slot::Num).collect();
-        let mut movable = if inputs.is_empty() { is_linear.clone() } else { vec![false; is_linear.len()] };
-        for slot in inputs.iter().flat_map(|&input| program.signature.inputs[input].numbers(&program.types)) {
-            movable[slot] = true;
-        }
-        let proof = program.proof().ok();
-        let moves_all = is_linear.iter().zip(&movable).all(|(&is_linear, &is_movable)| is_movable || !is_linear);
-        let witness_bounds_least = proof.is_some() && program.signature.is_plain() && moves_all;
-        let cones = Cones::new(&program.ir, &movable);
-        Self { setting: Setting { program, proof, movable, cones, witness_bounds_least }, finds_least: true }
+    /// For these kinds of error alone. With none, it only holds the runs to the proof.
+    pub fn only(program: &'a Program, kinds: &[ErrorKind]) -> Self {
+        Self::with(program, Options { kinds: ByKind::from_fn(|kind| kinds.contains(&kind)), ..Options::default() })
     }
 
-    /// Leaves `least` out, for a caller that does not report it or wants to know what it costs.
-    pub fn without_least(mut self) -> Self {
-        (self.setting.cones, self.finds_least) = (Cones::default(), false);
-        self
+    pub fn with(program: &'a Program, options: Options) -> Self {
+        // A proof is about the written operations, so it says nothing of results from elsewhere.
+        let proof = if options.is_foreign { None } else { program.proof().ok() };
+        Self { setting: Setting::new(program, proof, options) }
+    }
+
+    /// For a caller that only measures, and so need not wait for a proof.
+    pub fn without_proof(program: &'a Program, options: Options) -> Self {
+        Self { setting: Setting::new(program, None, options) }
+    }
+
+    /// For each slot of a row, whether the backward and mixed errors may move it.
+    pub fn movable(&self) -> &[bool] {
+        self.setting.movable()
     }
 
     /// A search that keeps each slot to its interval.
@@ -87,9 +102,20 @@ impl<'a> Verifier<'a> {
         Search::new(&self.setting, intervals)
     }
 
-    /// Runs the rows, holds them to the bounds, and works the reported ones out again.
+    /// Brackets the errors of `L` rows at a time, for up to eight.
+    pub fn estimator<const L: usize>(&self) -> Estimator<'_, L> {
+        Estimator::new(&self.setting)
+    }
+
+    /// The errors of one row, in wide arithmetic. `None` if the exact run has no result.
+    pub fn measure(&self, inputs: &[f64], outputs: &[f64]) -> Option<Measurement> {
+        let kinds = self.setting.options.kinds;
+        Measurement::new(&self.setting, inputs, outputs, ByKind::from_fn(|kind| kinds[kind].then_some(0.0)))
+    }
+
+    /// Runs the rows, holds them to the bounds, and works the worst out again.
     pub fn verify(&self, kernel: &Kernel, rows: &Rows<'_>, watch: Watch<'_>) -> Findings {
-        self.conclude(self.observe(kernel, rows, watch))
+        self.conclude(self.observe(kernel, rows, watch), watch)
     }
 
     /// Runs every row natively and examines it in plain floats.
@@ -99,61 +125,52 @@ impl<'a> Verifier<'a> {
 
     /// The same for rows that may be streamed from files.
     pub fn observe_feed(&self, kernel: &Kernel, feed: Feed<'_>, watch: Watch<'_>) -> Result<Tally, rows::Error> {
-        // Eight rows at a time pay for the interpreter's dispatch, unless they would take too much memory.
-        match feed.expected() >= 8 && self.setting.program.ir.values() <= 1 << 21 {
-            true => self.observe_in_lanes::<8>(kernel, feed, watch),
-            false => self.observe_in_lanes::<1>(kernel, feed, watch),
-        }
-    }
-
-    fn observe_in_lanes<const L: usize>(
-        &self,
-        kernel: &Kernel,
-        feed: Feed<'_>,
-        watch: Watch<'_>,
-    ) -> Result<Tally, rows::Error> {
-        let observe = |observer: &mut Observer<'_, L>, Block { numbers, inputs, outputs }: Block<'_>| {
+        let observe = |observer: &mut AnyObserver<'_>, Block { numbers, inputs, outputs }: Block<'_>| {
             observer.observe(numbers.start, numbers.len(), inputs, outputs);
             if watch(numbers.len() as u64) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         };
-        let observers = jit::each_block(kernel, feed, L, || Observer::new(&self.setting), observe)?;
-        Ok(observers.into_iter().fold(Tally::new(self.setting.program), |all, observer| all.merge(observer.tally)))
+        let lanes = self.lanes(feed.expected());
+        Ok(self.merged(jit::each_block(kernel, feed, lanes, || AnyObserver::new(&self.setting, lanes), observe)?))
+    }
+
+    /// Examines `outputs` that were computed elsewhere, which must be those of all the rows, one after another.
+    pub fn observe_foreign(&self, rows: &Rows<'_>, outputs: &[f64], watch: Watch<'_>) -> Tally {
+        let (width, next) = (self.setting.program.ir.outputs.len(), AtomicUsize::new(0));
+        let block = ((16 << 10) / (rows.width + width + 1)).next_multiple_of(8).max(8);
+        self.merged(parallel::workers(rows.count.div_ceil(block), || {
+            let (mut observer, mut buffer) = (AnyObserver::new(&self.setting, self.lanes(rows.count)), Vec::new());
+            loop {
+                let start = next.fetch_add(block, Ordering::Relaxed).min(rows.count);
+                let numbers = start..(start + block).min(rows.count);
+                if numbers.is_empty() || !watch(numbers.len() as u64) {
+                    return observer;
+                }
+                observer.observe(start, numbers.len(), rows.get(numbers, &mut buffer), &outputs[start * width..]);
+            }
+        }))
     }
 
     /// If the worst row's certificate fails, the row counts as a violation.
-    pub fn conclude(&self, mut tally: Tally) -> Findings {
-        let mut certificate = None;
-        if let (Some(proof), Some(worst)) = (self.setting.proof, &mut tally.worst) {
-            let found =
-                certificate.insert(Certificate::new(self.setting.program, proof, &worst.inputs, &worst.outputs));
+    pub fn conclude(&self, mut tally: Tally, watch: Watch<'_>) -> Findings {
+        let (setting, mut certificate) = (&self.setting, None);
+        if let (Some(proof), Some(worst)) = (setting.proof, &mut tally.worst) {
+            let found = certificate.insert(Certificate::new(setting.program, proof, &worst.inputs, &worst.outputs));
             if found.verdict == Verdict::Fails && worst.violation.is_none() {
                 worst.violation = Some(Violation::Certificate);
                 tally.violations += 1;
             }
         }
-        let candidates = if self.finds_least { &tally.candidates[..] } else { &[] };
-        Findings { least: self.least(candidates), tally, certificate }
+        let largest = largest::largest(setting, &tally, watch);
+        let breakdown = largest::breakdown(setting, &tally.suspects, watch);
+        Findings { tally, certificate, largest, breakdown, epsilon: setting.epsilon }
     }
 
-    fn least(&self, candidates: &[Sample]) -> Option<Least> {
-        let Setting { program, movable, cones, witness_bounds_least, .. } = &self.setting;
-        let mut largest: Option<Least> = None;
-        for sample in candidates {
-            if largest.as_ref().is_some_and(|largest| largest.found.error >= sample.least && sample.least > 0.0) {
-                break;
-            }
-            let mut found = LeastError::new(&program.ir, program.precision, movable, &sample.inputs, &sample.outputs);
-            found.is_lower_bound |= !cones.is_complete;
-            if *witness_bounds_least {
-                found.error = found.error.min(sample.observed);
-            } else if found.caveat == Some(Caveat::Departure(Departure::Undefined)) {
-                // With no exact output there is nothing to measure from.
-                continue;
-            }
-            if largest.as_ref().is_none_or(|largest| found.error > largest.found.error) {
-                largest = Some(Least { sample: sample.clone(), found });
-            }
-        }
-        largest
+    /// Eight rows at a time pay for the interpreter's dispatch, unless they would take too much memory.
+    fn lanes(&self, rows: usize) -> usize {
+        if rows >= 8 && self.setting.program.ir.values() <= 1 << 20 { 8 } else { 1 }
+    }
+
+    fn merged(&self, observers: Vec<AnyObserver<'_>>) -> Tally {
+        observers.into_iter().fold(Tally::new(&self.setting), |all, observer| all.merge(observer.into_tally()))
     }
 }

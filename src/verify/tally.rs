@@ -2,13 +2,11 @@
 
 use std::cmp::Reverse;
 
+use super::quick::Bracket;
+use super::setting::Setting;
+use super::shortlist::{self, Shortlist};
 use crate::ir::Value;
-use crate::program::Program;
-
-/// How many rows are kept for their estimates of the least error. An estimate can be far out, so one is too few.
-const CANDIDATES: usize = 8;
-/// Fewer are kept of a program so large that they would have more values than this in all.
-const CANDIDATE_VALUES: usize = 100_000;
+use crate::measure::{ByKind, ErrorKind};
 
 /// Why a run is outside the model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,8 +18,30 @@ pub enum Escape {
     Underflow,
     ZeroDivisor,
     NegativeRoot,
+    /// A function's argument is outside its domain.
+    Domain,
+    /// A loop needs more iterations than were written out.
+    Iterations,
+    /// The program itself says that it has no result.
+    Undefined,
     /// The row is not one that the definition is meant for.
     Precondition,
+}
+
+impl Escape {
+    /// In JSON.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Input => "input",
+            Self::Overflow => "overflow",
+            Self::Underflow => "underflow",
+            Self::ZeroDivisor => "zero_divisor",
+            Self::NegativeRoot => "negative_root",
+            Self::Domain | Self::Undefined => "domain",
+            Self::Iterations => "iterations",
+            Self::Precondition => "precondition",
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,15 +54,14 @@ pub enum Violation {
     Certificate,
 }
 
-/// A row inside the model.
+/// A row, its outputs, and how the proof fared on it.
 #[derive(Clone, Debug)]
 pub struct Sample<Numbers = Vec<f64>> {
     pub row: usize,
     /// The largest observed error of any input, as a fraction of its grade.
     pub nearness: f64,
-    /// The largest observed error, and the quick estimate of the least, in ε.
+    /// The largest observed error, in ε.
     pub observed: f64,
-    pub least: f64,
     pub violation: Option<Violation>,
     pub inputs: Numbers,
     pub outputs: Numbers,
@@ -69,9 +88,18 @@ pub struct Tally {
     /// For each termwise input, its largest bracket over its largest magnitude.
     pub growth: Vec<f64>,
     pub worst: Option<Sample>,
-    /// The rows with the largest estimates of the least error, largest first.
-    pub candidates: Vec<Sample>,
-    most_candidates: usize,
+    /// For each kind of error, the rows that may have the largest.
+    pub(super) shortlists: ByKind<Shortlist>,
+    /// The first rows that gave an infinity or a NaN, where the exact program may have a result.
+    pub(super) suspects: Vec<Suspect>,
+    most_suspects: usize,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Suspect {
+    pub sample: Sample,
+    pub escape: Escape,
+    pub at: Value,
 }
 
 impl<Numbers: AsRef<[f64]>> Sample<Numbers> {
@@ -79,19 +107,16 @@ impl<Numbers: AsRef<[f64]>> Sample<Numbers> {
         (self.violation.is_some(), self.nearness, Reverse(self.row))
     }
 
-    fn promise(&self) -> (f64, Reverse<usize>) {
-        (self.least, Reverse(self.row))
-    }
-
-    fn kept(&self) -> Sample {
-        let Self { row, nearness, observed, least, violation, .. } = *self;
+    pub(super) fn kept(&self) -> Sample {
+        let Self { row, nearness, observed, violation, .. } = *self;
         let (inputs, outputs) = (self.inputs.as_ref().to_vec(), self.outputs.as_ref().to_vec());
-        Sample { row, nearness, observed, least, violation, inputs, outputs }
+        Sample { row, nearness, observed, violation, inputs, outputs }
     }
 }
 
 impl Tally {
-    pub fn new(program: &Program) -> Self {
+    pub(super) fn new(setting: &Setting<'_>) -> Self {
+        let program = setting.program;
         Self {
             rows: 0,
             violations: 0,
@@ -100,9 +125,14 @@ impl Tally {
             result: 0.0,
             growth: vec![0.0; program.signature.inputs.len()],
             worst: None,
-            candidates: Vec::new(),
-            most_candidates: (CANDIDATE_VALUES / program.ir.values()).clamp(1, CANDIDATES),
+            shortlists: ByKind::from_fn(|kind| Shortlist::new(setting, kind)),
+            suspects: Vec::new(),
+            most_suspects: shortlist::capacity(setting, ErrorKind::Absolute),
         }
+    }
+
+    pub fn inside_model(&self) -> u64 {
+        self.rows - self.outside_model()
     }
 
     pub fn outside_model(&self) -> u64 {
@@ -115,16 +145,24 @@ impl Tally {
     }
 
     #[inline]
-    pub(super) fn inside(&mut self, sample: Sample<&[f64]>) {
+    pub(super) fn inside(&mut self, sample: &Sample<&[f64]>, brackets: &ByKind<Bracket>) {
         self.rows += 1;
         self.violations += u64::from(sample.violation.is_some());
-        self.offer_as_worst(&sample);
-        self.offer_as_candidate(&sample);
+        self.offer_as_worst(sample);
+        for (shortlist, &bracket) in self.shortlists.0.iter_mut().zip(&brackets.0) {
+            shortlist.offer(sample, bracket);
+        }
     }
 
-    pub(super) fn outside(&mut self, row: usize, escape: Escape, at: Value) {
+    /// The escape `is_inherent` if the exact program has no result either. Each thread meets its rows in order.
+    pub(super) fn outside(&mut self, sample: &Sample<&[f64]>, escape: Escape, at: Value, is_inherent: bool) {
         self.rows += 1;
-        self.add_outside(Outside { escape, count: 1, row, at });
+        self.add_outside(Outside { escape, count: 1, row: sample.row, at });
+        let may_break_down =
+            !is_inherent && escape != Escape::Iterations && sample.outputs.iter().any(|y| !y.is_finite());
+        if may_break_down && self.suspects.len() < self.most_suspects {
+            self.suspects.push(Suspect { sample: sample.kept(), escape, at });
+        }
     }
 
     pub(super) fn merge(mut self, other: Tally) -> Tally {
@@ -142,9 +180,12 @@ impl Tally {
         if let Some(sample) = &other.worst {
             self.offer_as_worst(sample);
         }
-        for sample in &other.candidates {
-            self.offer_as_candidate(sample);
+        for (ours, theirs) in self.shortlists.0.iter_mut().zip(other.shortlists.0) {
+            ours.merge(theirs);
         }
+        self.suspects.extend(other.suspects);
+        self.suspects.sort_by_key(|suspect| suspect.sample.row);
+        self.suspects.truncate(self.most_suspects);
         self
     }
 
@@ -152,15 +193,6 @@ impl Tally {
     fn offer_as_worst<Numbers: AsRef<[f64]>>(&mut self, sample: &Sample<Numbers>) {
         if self.worst.as_ref().is_none_or(|worst| sample.badness() > worst.badness()) {
             self.worst = Some(sample.kept());
-        }
-    }
-
-    #[inline]
-    fn offer_as_candidate<Numbers: AsRef<[f64]>>(&mut self, sample: &Sample<Numbers>) {
-        if self.candidates.get(self.most_candidates - 1).is_none_or(|last| sample.promise() > last.promise()) {
-            let place = self.candidates.partition_point(|kept| kept.promise() > sample.promise());
-            self.candidates.insert(place, sample.kept());
-            self.candidates.truncate(self.most_candidates);
         }
     }
 

@@ -6,6 +6,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum, value_parser};
 
 use super::execution::{Claims, Execution};
+use crate::measure::{ErrorKind, Requirement};
 use crate::precision::{MOST_BITS, Precision};
 use crate::prove::Arithmetic;
 
@@ -41,13 +42,25 @@ pub struct Check {
 
 #[derive(Args)]
 pub struct Verify {
-    /// Look for the inputs with the largest least backward error [default: 10,000 random rows]
+    /// Look for the rows with the largest errors [default: 10,000 random rows]
     #[arg(long, conflicts_with_all = ["data", "random", "spread"], help_heading = "Rows")]
     pub search: bool,
-    /// Print the worst row, its output, and the inputs on which that output is exact
+    /// Judge these results, one for each row, in place of the kernel's
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["search", "backend"], help_heading = "Rows")]
+    pub outputs: Option<PathBuf>,
+    /// Measure just this error: absolute, relative, backward or mixed; may be repeated [default: all four]
+    #[arg(long, value_name = "KIND")]
+    pub error: Vec<ErrorKind>,
+    /// Exit with 1 unless this error is at most the number, as in mixed=8eps or absolute=1e-12; may be repeated
+    #[arg(long, value_name = "KIND=NUMBER")]
+    pub require: Vec<Requirement>,
+    /// Measure each number against the largest in its input, and each output against the largest output
+    #[arg(long)]
+    pub normwise: bool,
+    /// Print each worst row in full, and the proof's witness: inputs on which an output is exact
     #[arg(long)]
     pub witness: bool,
-    /// Let the least backward error, and the search, move just this input; may be repeated
+    /// Let the backward and mixed errors move just this input; may be repeated
     #[arg(long, value_name = "NAME")]
     pub perturb: Vec<String>,
     /// Exit with 1 if any row is outside the model

@@ -5,12 +5,24 @@ use std::io::{self, Write};
 use serde::{Serialize, Serializer};
 use serde_json::value::RawValue;
 
-use super::report::{self, Report, Worst};
-use crate::ir::Input;
+use crate::cli::program::Source;
+use crate::ir::{Input, Value};
+use crate::jit::Backend;
+use crate::measure::{ErrorKind, Requirement};
+use crate::number::wide::{Wide, narrow};
 use crate::rows::Style;
 use crate::text::locate;
 use crate::types::Type;
-use crate::verify::{self, Caveat, Departure, Escape, Outside, Sample, Verdict, Violation};
+use crate::verify::report::{self, Report, Worst};
+use crate::verify::{self, Escape, Outside, Sample, Verdict, Violation};
+
+/// What the JSON tells beside the findings.
+pub struct Context<'a> {
+    pub source: &'a Source,
+    pub backend: Option<Backend>,
+    pub seed: Option<u64>,
+    pub requirements: &'a [Requirement],
+}
 
 /// JSON that is already written: a value may nest deeper than a tree of them could be dropped.
 type Written = Box<RawValue>;
@@ -21,6 +33,12 @@ struct Summary<'a> {
     outside_model: u64,
     violations: u64,
     proved: bool,
+    conclusion: &'static str,
+    verdict: String,
+    normwise: bool,
+    largest: Option<ByName<'a, Option<Found<'a>>>>,
+    breakdown: Option<Breakdown<'a>>,
+    requirements: Vec<Held>,
     least: Option<Least<'a>>,
     inputs: Vec<Observation<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -28,11 +46,39 @@ struct Summary<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     result_observed: Option<Written>,
     worst: Option<Row<'a>>,
-    outside: Vec<Cause>,
+    outside: Vec<Escaped>,
     precision: &'static str,
-    backend: &'static str,
+    unit_roundoff: u32,
+    backend: Option<&'static str>,
     seed: Option<u64>,
     version: &'static str,
+}
+
+#[derive(Serialize)]
+struct Found<'a> {
+    found: Written,
+    row: usize,
+    values: ByName<'a, Written>,
+    output: Written,
+    exact: Option<Written>,
+    is_lower_bound: bool,
+    caveat: Option<&'static str>,
+}
+
+#[derive(Serialize)]
+struct Breakdown<'a> {
+    row: usize,
+    values: ByName<'a, Written>,
+    output: Written,
+    exact: Option<Written>,
+    cause: Cause,
+}
+
+#[derive(Serialize)]
+struct Held {
+    kind: &'static str,
+    limit: f64,
+    met: bool,
 }
 
 #[derive(Serialize)]
@@ -60,10 +106,16 @@ struct Least<'a> {
 struct Cause {
     kind: &'static str,
     message: String,
-    rows: u64,
-    first_row: usize,
     line: usize,
     column: usize,
+}
+
+#[derive(Serialize)]
+struct Escaped {
+    #[serde(flatten)]
+    cause: Cause,
+    rows: u64,
+    first_row: usize,
 }
 
 #[derive(Serialize)]
@@ -91,28 +143,49 @@ impl<T: Serialize> Serialize for ByName<'_, T> {
     }
 }
 
-pub fn write(report: &Report<'_>, out: &mut impl Write) -> io::Result<()> {
-    let (tally, proof) = (&report.findings.tally, report.program.proof().ok());
+pub fn write(report: &Report<'_>, context: &Context<'_>, out: &mut impl Write) -> io::Result<()> {
+    let (findings, tally) = (report.findings, &report.findings.tally);
     let mut inputs = Vec::new();
     for report::Observation { input, grade, observed, growth } in report.observations() {
         let (observed, growth) = (number(report, observed)?, growth.map(|growth| number(report, growth)).transpose()?);
         inputs.push(Observation { name: &input.name, grade, observed, termwise: input.termwise, growth });
     }
-    let result_grade = proof.and_then(|proof| proof.result);
+    let mut largest = Vec::new();
+    for kind in ErrorKind::ALL {
+        largest.push((kind.name(), findings.largest[kind].as_ref().map(|worst| found(report, worst)).transpose()?));
+    }
+    let held = |&requirement: &Requirement| Held {
+        kind: requirement.kind.name(),
+        limit: requirement.limit(report.program.unit()),
+        met: report.failure(requirement).is_none(),
+    };
+    let escaped = |&Outside { escape, count, row, at }: &Outside| Escaped {
+        cause: cause(report, context, escape, at),
+        rows: count,
+        first_row: row + 1,
+    };
+    let result_grade = report.proof().and_then(|proof| proof.result);
     let summary = Summary {
         rows: tally.rows,
         outside_model: tally.outside_model(),
         violations: tally.violations,
-        proved: proof.is_some(),
-        least: report.findings.least.as_ref().map(|found| least(report, found)).transpose()?,
+        proved: report.proof().is_some(),
+        conclusion: report.conclusion().name(),
+        verdict: report.verdict(),
+        normwise: report.options.normwise,
+        largest: largest.iter().any(|(_, found)| found.is_some()).then_some(ByName(largest)),
+        breakdown: findings.breakdown.as_ref().map(|found| breakdown(report, context, found)).transpose()?,
+        requirements: context.requirements.iter().map(held).collect(),
+        least: findings.largest[ErrorKind::Backward].as_ref().map(|found| least(report, found)).transpose()?,
         inputs,
         result_grade,
         result_observed: result_grade.map(|_| number(report, tally.result)).transpose()?,
         worst: report.worst().map(|worst| row(report, &worst)).transpose()?,
-        outside: tally.outside.iter().map(|outside| cause(report, outside)).collect(),
+        outside: tally.outside.iter().map(escaped).collect(),
         precision: report.program.precision.name(),
-        backend: report.backend.name(),
-        seed: report.seed,
+        unit_roundoff: report.program.unit().bits(),
+        backend: context.backend.map(Backend::name),
+        seed: context.seed,
         version: env!("CARGO_PKG_VERSION"),
     };
     serde_json::to_writer(&mut *out, &summary)?;
@@ -120,7 +193,7 @@ pub fn write(report: &Report<'_>, out: &mut impl Write) -> io::Result<()> {
 }
 
 fn written(report: &Report<'_>, ty: Type, slots: &[f64]) -> io::Result<Written> {
-    Ok(RawValue::from_string(report.value(ty, slots, Style::Json)?)?)
+    Ok(RawValue::from_string(report.value(ty, slots, Style::Json))?)
 }
 
 fn number(report: &Report<'_>, x: f64) -> io::Result<Written> {
@@ -133,34 +206,51 @@ fn values<'a>(report: &Report<'a>, sample: &Sample) -> io::Result<ByName<'a, Wri
     report.program.signature.inputs.iter().map(value).collect::<io::Result<_>>().map(ByName)
 }
 
-fn cause(report: &Report<'_>, outside: &Outside) -> Cause {
-    let (message, span) = report.cause(outside);
-    let (line, column) = locate(&report.source.text, span.start as usize);
-    let kind = match outside.escape {
-        Escape::Input => "input",
-        Escape::Overflow => "overflow",
-        Escape::Underflow => "underflow",
-        Escape::ZeroDivisor => "zero_divisor",
-        Escape::NegativeRoot => "negative_root",
-        Escape::Precondition => "precondition",
-    };
-    Cause { kind, message, rows: outside.count, first_row: outside.row + 1, line, column }
+fn output(report: &Report<'_>, sample: &Sample) -> io::Result<Written> {
+    written(report, report.program.signature.ty, &sample.outputs)
 }
 
-fn least<'a>(report: &Report<'a>, verify::Least { sample, found }: &verify::Least) -> io::Result<Least<'a>> {
-    Ok(Least {
-        error: number(report, found.error)?,
-        is_lower_bound: found.is_lower_bound,
-        row: sample.row + 1,
-        values: values(report, sample)?,
-        output: written(report, report.program.signature.ty, &sample.outputs)?,
-        caveat: found.caveat.map(|caveat| match caveat {
-            Caveat::Departure(Departure::Branch) => "branch",
-            Caveat::Departure(Departure::Undefined) => "undefined",
-            Caveat::Nonlinear => "nonlinear",
-        }),
-        forward_error: number(report, found.forward_error)?,
+/// As the nearest `f64`s, if the exact run has a result.
+fn exact(report: &Report<'_>, exact: &[Wide]) -> io::Result<Option<Written>> {
+    let slots: Vec<f64> = exact.iter().map(narrow).collect();
+    (slots.len() == report.program.ir.outputs.len())
+        .then(|| written(report, report.program.signature.ty, &slots))
+        .transpose()
+}
+
+fn cause(report: &Report<'_>, context: &Context<'_>, escape: Escape, at: Value) -> Cause {
+    let (message, span) = report.cause(escape, at);
+    let (line, column) = locate(&context.source.text, span.start as usize);
+    Cause { kind: escape.name(), message, line, column }
+}
+
+fn found<'a>(report: &Report<'a>, found: &verify::Found) -> io::Result<Found<'a>> {
+    Ok(Found {
+        found: number(report, found.distance)?,
+        row: found.sample.row + 1,
+        values: values(report, &found.sample)?,
+        output: output(report, &found.sample)?,
+        exact: exact(report, &found.exact)?,
+        is_lower_bound: found.remark.is_lower_bound,
+        caveat: found.remark.caveat.map(|caveat| caveat.name()),
     })
+}
+
+fn breakdown<'a>(report: &Report<'a>, context: &Context<'_>, found: &verify::Breakdown) -> io::Result<Breakdown<'a>> {
+    Ok(Breakdown {
+        row: found.sample.row + 1,
+        values: values(report, &found.sample)?,
+        output: output(report, &found.sample)?,
+        exact: exact(report, &found.exact)?,
+        cause: cause(report, context, found.escape, found.at),
+    })
+}
+
+fn least<'a>(report: &Report<'a>, backward: &verify::Found) -> io::Result<Least<'a>> {
+    let Found { row, values, output, is_lower_bound, caveat, .. } = found(report, backward)?;
+    let (error, forward_error) =
+        (number(report, report.findings.least_error())?, number(report, backward.forward_error)?);
+    Ok(Least { error, is_lower_bound, row, values, output, caveat, forward_error })
 }
 
 fn row<'a>(report: &Report<'a>, Worst { sample, certificate, conditioning }: &Worst<'_>) -> io::Result<Row<'a>> {
@@ -171,7 +261,7 @@ fn row<'a>(report: &Report<'a>, Worst { sample, certificate, conditioning }: &Wo
     Ok(Row {
         row: sample.row + 1,
         values: values(report, sample)?,
-        output: written(report, report.program.signature.ty, &sample.outputs)?,
+        output: output(report, sample)?,
         violation: sample.violation.map(|violation| match violation {
             Violation::Output => "output",
             Violation::Bound => "bound",
@@ -184,6 +274,6 @@ fn row<'a>(report: &Report<'a>, Worst { sample, certificate, conditioning }: &Wo
         condition_is_exact: condition.at_most.is_none(),
         condition_at_most: number(report, condition.at_most.unwrap_or(condition.number))?,
         branch_differs: conditioning.departure.is_some(),
-        witness: report.arguments.witness.then(|| ByName(report.observations().into_iter().map(witness).collect())),
+        witness: report.shows_witness.then(|| ByName(report.observations().into_iter().map(witness).collect())),
     })
 }

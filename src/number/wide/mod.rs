@@ -193,3 +193,12 @@ pub fn decimal(x: &Wide, digits: usize) -> String {
         power += 1;
     }
 }
+
+/// |`change` / `value`|, which is 0 if there is no change.
+pub fn relative(change: &Wide, value: &Wide) -> f64 {
+    match (is_zero(change), is_zero(value)) {
+        (true, _) => 0.0,
+        (_, true) => f64::INFINITY,
+        _ => (change / value).to_f64().value().abs(),
+    }
+}

@@ -4,7 +4,9 @@ use std::array::from_fn;
 
 use super::larger;
 use super::replay::{Cell, Replay};
+use crate::cpu::at_full_width;
 use crate::ir::{Inst, Op, Value};
+use crate::number::{Function, Real};
 use crate::precision::bound;
 use crate::program::Program;
 use crate::prove::{Balance, Grade, Offset, Proof, Recipe, Solution};
@@ -12,6 +14,8 @@ use crate::verify::tally::Tally;
 
 /// Linear forms are added up in floats. That may pass a bound by this much, both in ε and as a fraction of the bound.
 const ROUNDOFF: f64 = 1e-9;
+/// Below this, three terms of the series of exp(x) − 1 are all that a float can hold.
+const SERIES_REACH: f64 = 1e-5;
 
 /// How far each lane's witness lies from its row.
 pub struct Distances<const L: usize> {
@@ -38,16 +42,23 @@ pub struct Pullback<'a, const L: usize> {
 
 impl<'a, const L: usize> Pullback<'a, L> {
     pub fn new(program: &Program, proof: &'a Proof) -> Self {
-        let (epsilon, limits) = (bound(1.0, program.precision.bits()), proof.limits().collect());
+        let (epsilon, limits) = (bound(1.0, program.unit().bits()), proof.limits().collect());
         let is_termwise = program.signature.inputs.iter().any(|input| input.termwise);
         let brackets = vec![[0.0; L]; if is_termwise { program.ir.inputs.len() } else { 0 }];
         Self { proof, limits, epsilon, forms: Vec::new(), brackets }
     }
 
     /// Raises the tally's largest errors. The cells' rounding errors are used up.
+    #[inline(never)]
+    pub fn pull_back(&mut self, replay: &mut Replay<'_, L>, inside: [bool; L], tally: &mut Tally) -> Distances<L> {
+        at_full_width(
+            #[inline(always)]
+            || self.follow_recipe(replay, inside, tally),
+        )
+    }
+
     #[inline(always)]
-    pub fn pull_back(&mut self, replay: &mut Replay<'_, L>, tally: &mut Tally) -> Distances<L> {
-        let inside: [bool; L] = from_fn(|lane| replay.escapes[lane].is_none());
+    fn follow_recipe(&mut self, replay: &mut Replay<'_, L>, inside: [bool; L], tally: &mut Tally) -> Distances<L> {
         let mut distances = Distances::NONE;
         match &self.proof.recipe {
             Recipe::BackwardMaps => backward_maps(replay),
@@ -109,7 +120,12 @@ impl<'a, const L: usize> Pullback<'a, L> {
     fn balance(&mut self, balance: &Balance, replay: &Replay<'_, L>) -> [f64; L] {
         let epsilon = self.epsilon;
         // (exp(kε) - 1) / ε.
-        let grown = |k: f64| k * (1.0 + k * epsilon * (0.5 + k * epsilon / 6.0));
+        let grown = |k: [f64; L]| -> [f64; L] {
+            match k.iter().fold(true, |all, k| all & (k.abs() * epsilon < SERIES_REACH)) {
+                true => from_fn(|lane| k[lane] * (1.0 + k[lane] * epsilon * (0.5 + k[lane] * epsilon / 6.0))),
+                false => k.map(|k| Function::Expm1.nearest(k * epsilon, 0.0) / epsilon),
+            }
+        };
         // Terms are taken relative to the largest, so that none of this overflows or vanishes.
         let mut scale = [f64::MIN_POSITIVE; L];
         for term in &balance.terms {
@@ -120,9 +136,10 @@ impl<'a, const L: usize> Pullback<'a, L> {
         for term in &balance.terms {
             let (value, sign) = (replay.value(term.value), if term.is_negative { -1.0 } else { 1.0 });
             let (offset, shift) = (self.offset(term.offset, replay), self.offset(term.shift, replay));
+            let (growth, shrinking) = (grown(offset), grown(shift.negated()));
             for lane in 0..L {
-                let moved = value[lane] / scale[lane] * (1.0 + epsilon * grown(offset[lane]));
-                change[lane] += sign * moved * grown(-shift[lane]);
+                let moved = value[lane] / scale[lane] * (1.0 + epsilon * growth[lane]);
+                change[lane] += sign * moved * shrinking[lane];
                 bracket[lane] += moved.abs();
             }
         }

@@ -1,110 +1,145 @@
-//! The rounding error of one operation, found exactly from its residual in plain floats.
+//! The rounding error of one operation, found from its residual in plain floats wherever they are enough.
 
-use crate::ir::{Literal, Op};
-use crate::number::residual_of_sum;
+use crate::ir::{Fault, Literal, Op};
 use crate::number::wide::{self, EVERY_BIT, LEAST_BITS, Wide, widen};
-use crate::precision::{Precision, bound, normalise, power_of_two};
+use crate::number::{Double, residual_of_sum};
+use crate::precision::{Precision, power_of_two};
 use crate::verify::tally::Escape;
 
-/// The result of an operation and its error δ = ln(result / exact), in ε.
-pub fn rounding(op: Op, operands: [f64; 3], precision: Precision) -> Result<(f64, f64), Escape> {
-    let ([a, b, c], result) = (operands, op.rounded(operands, precision));
-    if is_ordinary(op, operands, result, precision) {
-        return Ok((result, error(op, operands, result, precision)));
+/// Below this size a residual could underflow.
+const TINY: f64 = 1e-270;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Rounding {
+    pub result: f64,
+    /// The exact result less the rounded one. It is NaN where an `f64` cannot hold it.
+    pub residual: f64,
+    /// The residual over the result.
+    pub ratio: f64,
+    pub escape: Option<Escape>,
+}
+
+impl Rounding {
+    /// δ = ln(result / exact), in the ε of `unit`. Outside the model it is 0.
+    #[inline(always)]
+    pub fn error(&self, format: Precision, unit: Precision) -> f64 {
+        if self.escape.is_some() { 0.0 } else { error(self.ratio, format, unit) }
     }
-    match op {
-        Op::Div if b == 0.0 => Err(Escape::ZeroDivisor),
-        Op::Sqrt if a < 0.0 => Err(Escape::NegativeRoot),
-        _ if !result.is_finite() => Err(Escape::Overflow),
-        _ if a == 0.0 || (b == 0.0 && op != Op::Sqrt) => Ok((result, 0.0)),
-        // Scaling by an even power of two changes no root's error.
-        Op::Sqrt => Ok((result, error(op, [a * power_of_two(400), b, c], result * power_of_two(200), precision))),
-        Op::Fma => {
-            let [a, b, c] = operands.map(|x| widen(x, EVERY_BIT));
-            against(&(a * b + c), result, precision)
+
+    fn new(result: f64, residual: f64, format: Precision) -> Self {
+        let underflows = residual != 0.0 && result.abs() < format.least_normal();
+        Self { result, residual, ratio: ratio(residual, result), escape: underflows.then_some(Escape::Underflow) }
+    }
+
+    fn escaped(result: f64, escape: Escape) -> Self {
+        Self { result, residual: f64::NAN, ratio: 0.0, escape: Some(escape) }
+    }
+
+    fn against(exact: &Wide, result: f64, format: Precision) -> Self {
+        let residual = exact - widen(result, exact.precision());
+        if wide::is_zero(&residual) {
+            return Self::new(result, 0.0, format);
         }
-        _ if result == 0.0 => Err(Escape::Underflow),
-        // The residual of a product or a quotient could underflow, so all three numbers are moved near 1.
-        _ => {
-            let [(a, a_scale), (b, b_scale), (near_one, scale)] = [a, b, result].map(normalise);
-            let exact_scale = if op == Op::Div { a_scale - b_scale } else { a_scale + b_scale };
-            match error(op, [a, b, c], near_one * power_of_two(scale - exact_scale), precision) {
-                error if error != 0.0 && result.abs() < precision.least_normal() => Err(Escape::Underflow),
-                error => Ok((result, error)),
-            }
+        let held =
+            if result.abs() > TINY || wide::scale(&residual) > -900 { wide::narrow(&residual) } else { f64::NAN };
+        let ratio = if result == 0.0 { 0.0 } else { wide::narrow(&(residual / widen(result, LEAST_BITS))) };
+        let escape = (result.abs() < format.least_normal()).then_some(Escape::Underflow);
+        Self { result, residual: held, ratio, escape }
+    }
+}
+
+/// Any operation, in any format. One on an infinity or a NaN counts as exact: the trouble began before it.
+pub fn rounding(op: Op, operands @ [a, b, _]: [f64; 3], format: Precision) -> Rounding {
+    if let Some(Plain { result, residual, is_right: true }) = plainly(op, operands, format, true) {
+        return Rounding::new(result, residual, format);
+    }
+    let (result, given) = (op.rounded(operands, format), &operands[..op.arity()]);
+    if !given.iter().all(|x| x.is_finite()) {
+        let is_invalid = result.is_nan() && !given.iter().any(|x| x.is_nan());
+        return if is_invalid { Rounding::escaped(result, Escape::Domain) } else { Rounding::new(result, 0.0, format) };
+    }
+    if let Some(fault) = op.fault(operands.each_ref()) {
+        return Rounding::escaped(result, fault.into());
+    }
+    if !result.is_finite() {
+        return Rounding::escaped(result, Escape::Overflow);
+    }
+    let nearest = if format == Precision::F64 { result } else { op.value(operands.each_ref()) };
+    if !op.rounds() {
+        return Rounding::new(result, nearest - result, format);
+    }
+    if nearest == 0.0 && op != Op::Fma {
+        // Every function that has a zero at a float has it where its first argument is 0 or 1.
+        let is_exact = a == 0.0 || (a == 1.0 && op.arity() == 1) || (matches!(op, Op::Mul | Op::DMul) && b == 0.0);
+        return if is_exact {
+            Rounding::new(result, 0.0, format)
+        } else {
+            Rounding::escaped(result, Escape::Underflow)
+        };
+    }
+    if nearest.abs() > TINY && given.iter().all(|x| *x == 0.0 || x.abs() > TINY.sqrt()) {
+        let exact = op.value(operands.map(Double::from).each_ref());
+        if exact.above(nearest).abs() <= nearest.abs() * f64::EPSILON && op != Op::Fma {
+            return Rounding::new(result, exact.above(result), format);
         }
     }
+    let operands = operands.map(|x| widen(x, if op == Op::Fma { EVERY_BIT } else { LEAST_BITS }));
+    Rounding::against(&op.value(operands.each_ref()), result, format)
 }
 
 /// The number that stands for a literal, and its error.
-pub fn of_literal(literal: &Literal, precision: Precision) -> Result<(f64, f64), Escape> {
-    match against(&literal.wide(LEAST_BITS), literal.rounded(precision), precision)? {
-        // A proof takes it to be exact, so only the end of the range can have made it otherwise.
-        (_, error) if error != 0.0 && literal.is_exact(precision.bits()) => Err(Escape::Underflow),
-        rounded => Ok(rounded),
+pub fn of_literal(literal: &Literal, format: Precision) -> Rounding {
+    let result = literal.rounded(format);
+    if !literal.is_real() {
+        return Rounding::new(result, 0.0, format);
     }
+    if !result.is_finite() {
+        return Rounding::escaped(result, Escape::Overflow);
+    }
+    let rounding = Rounding::against(&literal.wide(LEAST_BITS), result, format);
+    // A proof takes it to be exact, so only the end of the range can have made it otherwise.
+    let underflows = rounding.ratio != 0.0 && literal.is_exact(format.bits());
+    Rounding { escape: rounding.escape.or(underflows.then_some(Escape::Underflow)), ..rounding }
 }
 
-fn against(exact: &Wide, result: f64, precision: Precision) -> Result<(f64, f64), Escape> {
-    let excess = widen(result, exact.precision()) - exact;
-    match () {
-        () if !result.is_finite() => Err(Escape::Overflow),
-        () if wide::is_zero(&excess) => Ok((result, 0.0)),
-        () if result.abs() < precision.least_normal() => Err(Escape::Underflow),
-        () => Ok((result, (excess / exact).to_f64().value().ln_1p() / bound(1.0, precision.bits()))),
-    }
-}
-
-/// Whether [`error`] is right for this operation as it stands. Sums are exact wherever they are subnormal.
-#[inline(always)]
-pub fn is_ordinary(op: Op, [a, b, c]: [f64; 3], result: f64, precision: Precision) -> bool {
-    let is_large = |x: f64| x.abs() > precision.least_normal().max(power_of_two(-900));
-    (result.abs() <= f64::MAX)
-        & match op {
-            Op::Add | Op::Sub | Op::Neg | Op::Abs => true,
-            Op::Mul | Op::DMul => is_large(result),
-            Op::Div | Op::Sqrt => is_large(result) & is_large(a),
-            Op::Fma => is_large(result) & is_large(a * b) & ((a * b).abs() + c.abs() <= f64::MAX / 4.0),
-            Op::Cast
-            | Op::Min
-            | Op::Max
-            | Op::CopySign
-            | Op::Floor
-            | Op::Ceil
-            | Op::Less
-            | Op::AtMost
-            | Op::Equal
-            | Op::Function(_)
-            | Op::Undefined
-            | Op::Unfinished => false,
+impl From<Fault> for Escape {
+    fn from(fault: Fault) -> Self {
+        match fault {
+            Fault::ZeroDivisor => Self::ZeroDivisor,
+            Fault::NegativeRoot => Self::NegativeRoot,
+            Fault::Domain => Self::Domain,
+            Fault::Undefined => Self::Undefined,
+            Fault::Unfinished => Self::Iterations,
         }
+    }
 }
 
-/// δ in ε. Every step rounds monotonically from |exact - result| ≤ u |result|, so it never comes out above 1.
+/// What a formula with no branches makes of an operation.
+pub struct Plain {
+    pub result: f64,
+    pub residual: f64,
+    /// Whether the formula holds for these operands, and the result is safely inside the model.
+    pub is_right: bool,
+}
+
+/// `None` for an operation that has no such formula.
+///
+/// Rounding twice is harmless for + − × ÷ and √ on operands of the format itself, so they need not `mind_ties`.
 #[inline(always)]
-pub fn error(op: Op, [a, b, c]: [f64; 3], result: f64, precision: Precision) -> f64 {
-    let residual = match op {
-        Op::Neg | Op::Abs => return 0.0,
-        Op::Cast
-        | Op::Min
-        | Op::Max
-        | Op::CopySign
-        | Op::Floor
-        | Op::Ceil
-        | Op::Less
-        | Op::AtMost
-        | Op::Equal
-        | Op::Function(_)
-        | Op::Undefined
-        | Op::Unfinished => unreachable!("no front end writes {op:?}"),
-        Op::Add => residual_of_sum(a, b, result),
-        Op::Sub => residual_of_sum(a, -b, result),
-        Op::Mul | Op::DMul => a.mul_add(b, -result),
-        Op::Div => (-result).mul_add(b, a) / b,
+pub fn plainly(op: Op, operands @ [a, b, c]: [f64; 3], format: Precision, minds_ties: bool) -> Option<Plain> {
+    let is_large = |x: f64| x.abs() > TINY;
+    let (nearest, has_zero_factor) = (|| op.value(operands.each_ref()), (a == 0.0) | (b == 0.0));
+    let (low, is_in_range) = match op {
+        Op::Neg | Op::Cast => (0.0, true),
+        Op::Add => (residual_of_sum(a, b, nearest()), true),
+        Op::Sub => (residual_of_sum(a, -b, nearest()), true),
+        Op::Mul | Op::DMul => (a.mul_add(b, -nearest()), is_large(nearest()) | has_zero_factor),
+        Op::Div => ((-nearest()).mul_add(b, a) / b, (is_large(nearest()) & is_large(a)) | (a == 0.0)),
         Op::Sqrt => {
             // One step of Newton's method, less its own second-order error.
-            let step = (-result).mul_add(result, a) / (2.0 * result);
-            step - step * (step / (2.0 * result))
+            let root = nearest();
+            let step = (-root).mul_add(root, a) / (2.0 * root);
+            (step - step * (step / (2.0 * root)), is_large(a))
         }
         Op::Fma => {
             // Boldo and Muller's sequence, in which only the last addition is rounded.
@@ -112,11 +147,39 @@ pub fn error(op: Op, [a, b, c]: [f64; 3], result: f64, precision: Precision) -> 
             let low = a.mul_add(b, -product);
             let addend = c + low;
             let sum = product + addend;
-            (sum - result) + residual_of_sum(product, addend, sum) + residual_of_sum(c, low, addend)
+            let residual = (sum - nearest()) + residual_of_sum(product, addend, sum) + residual_of_sum(c, low, addend);
+            (residual, (is_large(product) | has_zero_factor) & (product.abs() + c.abs() <= f64::MAX / 4.0))
         }
+        Op::Abs | Op::Min | Op::Max | Op::CopySign | Op::Floor | Op::Ceil => return None,
+        Op::Less | Op::AtMost | Op::Equal | Op::Function(_) | Op::Undefined | Op::Unfinished => return None,
     };
-    let ratio = if result == 0.0 { 0.0 } else { residual / result };
-    let bits = precision.bits() as i32;
-    // -ln(1 + ratio) by its series, which two terms exhaust in f64 and three in f32.
-    -ratio * (power_of_two(bits) - 1.0) * (1.0 - ratio * (0.5 - ratio * (1.0 / 3.0)))
+    let nearest = nearest();
+    let result = format.round(nearest);
+    let residual = if format == Precision::F64 { low } else { (nearest - result) + low };
+    let is_finite = (result.abs() <= f64::MAX) & (residual.abs() <= f64::MAX);
+    let is_normal = (result.abs() > format.least_normal()) | (residual == 0.0);
+    let may_round_twice = (minds_ties | (op == Op::Fma)) && (low != 0.0) & format.is_tie(nearest);
+    Some(Plain { result, residual, is_right: is_in_range & is_finite & is_normal & !may_round_twice })
+}
+
+#[inline(always)]
+pub fn ratio(residual: f64, result: f64) -> f64 {
+    if result == 0.0 { 0.0 } else { residual / result }
+}
+
+/// −ln(1 + `ratio`), in the ε of `unit`. Every step rounds monotonically from |ratio| ≤ u, so it never passes its bound.
+#[inline(always)]
+pub fn error(ratio: f64, format: Precision, unit: Precision) -> f64 {
+    let first_order = -ratio * (power_of_two(unit.bits() as i32) - 1.0);
+    if format.bits() >= Precision::F32.bits() {
+        // Three terms exhaust the series.
+        return first_order * (1.0 - ratio * (0.5 - ratio * (1.0 / 3.0)));
+    }
+    // ln(1 + x) = 2 artanh(t), and |t| ≤ 1/15 even in the narrowest format.
+    let t = ratio / (2.0 + ratio);
+    let mut series = 0.0;
+    for odd in [15.0, 13.0, 11.0, 9.0, 7.0, 5.0, 3.0, 1.0] {
+        series = series * (t * t) + 1.0 / odd;
+    }
+    first_order * (1.0 - t) * series
 }

@@ -1,205 +1,145 @@
-//! The least backward error to first order: |native y − f(x)| / Σ |x ∂f/∂x|, by one reverse sweep for each output.
-//!
-//! The numerator is the sum, over the roundings, of each one's absolute error times the output's derivative there.
+//! The reverse sweep over one output's cone, for `L` runs at once. Slopes are the table's, at the exact values.
 
 use std::array::from_fn;
-use std::collections::BinaryHeap;
 
+use super::cones::{Cone, DISCARD, ROOT, Step, Target};
 use super::larger;
-use super::replay::{Cell, Replay};
-use crate::ir::{Inst, Ir, Op, Value};
+use super::replay::Replay;
+use crate::ir::{Inst, Op, Slope, Value};
 
-/// The adjoint that takes what is passed to a value with no error and no movable number behind it. It is never read.
-const DISCARD: u32 = 0;
-
-/// The sweeps may visit this many instructions, or twice as many as the program has.
-const VISITS: usize = 20_000;
-
-/// For some of the outputs, all that each depends on.
-#[derive(Default)]
-pub struct Cones {
-    cones: Vec<Cone>,
-    /// How many adjoints are held at once.
-    pub adjoints: usize,
-    /// Whether every output that could be inexact has a cone.
-    pub is_complete: bool,
-}
-
-struct Cone {
-    /// From the output back.
-    steps: Vec<Step>,
-    /// The movable numbers, and where the adjoint of each ends up.
-    inputs: Vec<(Value, u32)>,
-    has_branches: bool,
-}
-
-struct Step {
-    value: Value,
-    /// Where its own adjoint is held, and those of its operands.
-    adjoint: u32,
-    operands: [Target; 3],
-}
-
+/// What one sweep adds up. Each is over the output's `size`, which keeps derivatives in range for numbers of any size.
 #[derive(Clone, Copy)]
-struct Target {
-    place: u32,
-    /// The first share replaces what the place held, and later ones are added to it.
-    is_first: bool,
+pub struct Sums<const L: usize> {
+    pub size: [f64; L],
+    /// Σ |drift × ∂y/∂v| over the values v. The output's drift is known to a small share of this.
+    pub drifts: [f64; L],
+    /// The largest |v ∂y/∂v|.
+    pub largest_term: [f64; L],
+    /// In ε: the most that the roundings could do, Σ |∂y/∂δ|, and what one fixed pattern of them would do.
+    pub at_worst: [f64; L],
+    pub by_pattern: [f64; L],
 }
 
-impl Cones {
-    pub fn new(ir: &Ir, movable: &[bool]) -> Self {
-        let mut matters = [&[false; Value::FIRST_INPUT], movable].concat();
-        for inst in &ir.insts {
-            matters.push(match inst {
-                Inst::Select { left, right, .. } => matters[left.index()] || matters[right.index()],
-                Inst::Op { .. } | Inst::Literal(_) => true,
-            });
-        }
-        // Later outputs tend to have been through more roundings.
-        let mut outputs: Vec<Value> =
-            ir.outputs.iter().copied().filter(|&output| ir.inst(output).is_some() && matters[output.index()]).collect();
-        outputs.sort_unstable();
-        outputs.dedup();
-
-        let (mut cones, mut visits) = (Self { adjoints: 1, ..Self::default() }, 0);
-        let mut places = vec![DISCARD; ir.values()];
-        while visits < VISITS.max(2 * ir.insts.len())
-            && let Some(output) = outputs.pop()
-        {
-            visits += cones.add(ir, output, &matters, &mut places);
-        }
-        Self { is_complete: outputs.is_empty(), ..cones }
-    }
-
-    /// Returns the size of the cone. An adjoint's place is reused once it has been passed on, so few are ever held.
-    fn add(&mut self, ir: &Ir, output: Value, matters: &[bool], places: &mut [u32]) -> usize {
-        let mut cone = Cone { steps: Vec::new(), inputs: Vec::new(), has_branches: false };
-        let (mut pending, mut free, mut held) = (BinaryHeap::from([output]), Vec::new(), 2);
-        places[output.index()] = 1;
-        while let Some(value) = pending.pop() {
-            let adjoint = std::mem::replace(&mut places[value.index()], DISCARD);
-            let followed = match ir.inst(value) {
-                Some(Inst::Op { operands, .. }) => operands,
-                Some(Inst::Select { left, right, .. }) => {
-                    cone.has_branches = true;
-                    [left, right, Value::ZERO]
-                }
-                Some(Inst::Literal(_)) => [Value::ZERO; 3],
-                None => {
-                    cone.inputs.push((value, adjoint));
-                    continue;
-                }
-            };
-            free.push(adjoint);
-            let operands = followed.map(|operand| {
-                let is_first = matters[operand.index()] && places[operand.index()] == DISCARD;
-                if is_first {
-                    places[operand.index()] = free.pop().unwrap_or_else(|| {
-                        held += 1;
-                        held - 1
-                    });
-                    pending.push(operand);
-                }
-                Target { place: places[operand.index()], is_first }
-            });
-            cone.steps.push(Step { value, adjoint, operands });
-        }
-        self.adjoints = self.adjoints.max(held as usize);
-        let size = cone.steps.len();
-        self.cones.push(cone);
-        size
-    }
-
-    /// In ε.
-    #[inline(always)]
-    pub fn least<const L: usize>(&self, replay: &Replay<'_, L>, adjoints: &mut [[f64; L]]) -> [f64; L] {
-        let mut least = [0.0; L];
-        for cone in &self.cones {
-            let error = match cone.has_branches {
-                true => cone.sweep(replay, adjoints, times),
-                false => cone.sweep(replay, adjoints, product),
-            };
-            let mut sensitivity = [0.0; L];
-            for &(input, place) in &cone.inputs {
-                let (x, slope) = (replay.value(input), adjoints[place as usize]);
-                sensitivity = from_fn(|lane| sensitivity[lane] + (x[lane] * slope[lane]).abs());
-            }
-            least = from_fn(|lane| larger(least[lane], error[lane].abs() / sensitivity[lane]));
-        }
-        least
-    }
+impl<const L: usize> Sums<L> {
+    pub const NONE: Self =
+        Self { size: [1.0; L], drifts: [0.0; L], largest_term: [0.0; L], at_worst: [0.0; L], by_pattern: [0.0; L] };
 }
 
 impl Cone {
-    /// Returns the output's error in ε, on the scale of the adjoints. `by_value` multiplies an adjoint by a value of the run.
+    /// Leaves the adjoints of the leaves in their places. Only a search has a `pattern`, and needs the last two sums.
     #[inline(always)]
-    fn sweep<const L: usize>(
+    pub fn sweep<const L: usize>(
         &self,
         replay: &Replay<'_, L>,
         adjoints: &mut [[f64; L]],
-        by_value: impl Fn([f64; L], [f64; L]) -> [f64; L],
-    ) -> [f64; L] {
-        // Derivatives relative to the output stay in range for numbers of any size.
-        let output = &self.steps[0];
-        adjoints[output.adjoint as usize] =
-            replay.value(output.value).map(|y| if y.is_normal() { 1.0 / y } else { 1.0 });
+        pattern: Option<u32>,
+    ) -> Sums<L> {
+        match self.has_dead_ends {
+            true => self.sweep_with(replay, adjoints, pattern, times),
+            false => self.sweep_with(replay, adjoints, pattern, product),
+        }
+    }
 
-        let (mut total, first_result) = ([0.0; L], replay.ir.first_result());
+    #[inline(always)]
+    fn sweep_with<const L: usize>(
+        &self,
+        replay: &Replay<'_, L>,
+        adjoints: &mut [[f64; L]],
+        pattern: Option<u32>,
+        multiply: impl Fn([f64; L], [f64; L]) -> [f64; L] + Copy,
+    ) -> Sums<L> {
+        let output = replay.value(replay.ir.outputs[self.slot]);
+        let mut sums = Sums {
+            size: from_fn(|lane| if output[lane].is_normal() { output[lane].abs() } else { 1.0 }),
+            ..Sums::NONE
+        };
+        adjoints[ROOT as usize] = from_fn(|lane| 1.0 / sums.size[lane]);
+
+        let first_result = replay.ir.first_result();
         for step in &self.steps {
             let adjoint = adjoints[step.adjoint as usize];
-            let Cell { value, error } = &replay.cells[step.value.index()];
-            let relative = by_value(adjoint, *value);
-            total = from_fn(|lane| total[lane] + relative[lane] * error[lane]);
-
-            let [to_a, to_b, to_c] = step.operands;
+            let (term, drift) =
+                (multiply(adjoint, replay.value(step.value)), multiply(adjoint, replay.drift(step.value)));
+            for lane in 0..L {
+                sums.drifts[lane] += drift[lane].abs();
+                sums.largest_term[lane] = larger(sums.largest_term[lane], term[lane].abs());
+            }
+            if let Some(pattern) = pattern {
+                let (weight, tilt) = (f64::from(step.weight), tilt(step.value, pattern));
+                for lane in 0..L {
+                    sums.at_worst[lane] += weight * (term[lane] + drift[lane]).abs();
+                    sums.by_pattern[lane] += weight * tilt * (term[lane] + drift[lane]);
+                }
+            }
             match replay.ir.insts[step.value.index() - first_result] {
-                Inst::Op { op, operands: [a, b, _], .. } => match op {
-                    Op::Add | Op::Sub => {
-                        pass(adjoints, to_a, adjoint);
-                        pass(adjoints, to_b, if op == Op::Add { adjoint } else { adjoint.map(|x| -x) });
-                    }
-                    Op::Mul | Op::DMul | Op::Fma => {
-                        if to_a.place != DISCARD {
-                            pass(adjoints, to_a, by_value(adjoint, replay.value(b)));
-                        }
-                        pass(adjoints, to_b, by_value(adjoint, replay.value(a)));
-                        pass(adjoints, to_c, adjoint);
-                    }
-                    Op::Div => {
-                        let inverse = replay.value(b).map(f64::recip);
-                        pass(adjoints, to_a, times(adjoint, inverse));
-                        pass(adjoints, to_b, times(relative, inverse.map(|x| -x)));
-                    }
-                    Op::Neg => pass(adjoints, to_a, adjoint.map(|x| -x)),
-                    Op::Abs => pass(adjoints, to_a, times(adjoint, replay.value(a).map(f64::signum))),
-                    Op::Sqrt => pass(adjoints, to_a, times(relative, replay.value(a).map(|x| 0.5 / x))),
-                    Op::Cast
-                    | Op::Min
-                    | Op::Max
-                    | Op::CopySign
-                    | Op::Floor
-                    | Op::Ceil
-                    | Op::Less
-                    | Op::AtMost
-                    | Op::Equal
-                    | Op::Function(_)
-                    | Op::Undefined
-                    | Op::Unfinished => unreachable!("no front end writes {op:?}"),
+                // Naming each operation lets the compiler make a vector loop of each.
+                Inst::Op { op, operands, .. } => match op {
+                    Op::Add => step.pass_back(Op::Add, operands, adjoint, replay, adjoints, multiply),
+                    Op::Sub => step.pass_back(Op::Sub, operands, adjoint, replay, adjoints, multiply),
+                    Op::Mul | Op::DMul => step.pass_back(Op::Mul, operands, adjoint, replay, adjoints, multiply),
+                    Op::Div => step.pass_back(Op::Div, operands, adjoint, replay, adjoints, times),
+                    _ => step.pass_back_any(op, operands, adjoint, replay, adjoints),
                 },
                 Inst::Select { tag, .. } => {
-                    let tag = replay.value(tag);
-                    pass(adjoints, to_a, from_fn(|lane| if tag[lane] == 0.0 { 0.0 } else { adjoint[lane] }));
-                    pass(adjoints, to_b, from_fn(|lane| if tag[lane] == 0.0 { adjoint[lane] } else { 0.0 }));
+                    let (tag, [left, right, _]) = (replay.value(tag), step.operands);
+                    pass(adjoints, left, from_fn(|lane| if tag[lane] == 0.0 { 0.0 } else { adjoint[lane] }));
+                    pass(adjoints, right, from_fn(|lane| if tag[lane] == 0.0 { adjoint[lane] } else { 0.0 }));
                 }
                 Inst::Literal(_) => {}
             }
         }
-        total
+        sums
     }
 }
 
-/// An arm that is not taken has a zero adjoint, and may hold infinities.
+impl Step {
+    #[inline(always)]
+    fn pass_back<const L: usize>(
+        &self,
+        op: Op,
+        [a, b, c]: [Value; 3],
+        adjoint: [f64; L],
+        replay: &Replay<'_, L>,
+        adjoints: &mut [[f64; L]],
+        multiply: impl Fn([f64; L], [f64; L]) -> [f64; L],
+    ) {
+        let third = if op.arity() == 3 { replay.exact(c) } else { [0.0; L] };
+        let (first, second, result) = (replay.exact(a), replay.exact(b), replay.exact(self.value));
+        for side in 0..op.arity() {
+            if self.operands[side].place == DISCARD {
+                continue;
+            }
+            let share = match op.slope(side, [&first, &second, &third], &result) {
+                Slope::By(slope) => multiply(adjoint, slope),
+                simple => simple.of(&adjoint).unwrap_or([0.0; L]),
+            };
+            pass(adjoints, self.operands[side], share);
+        }
+    }
+
+    #[inline(never)]
+    fn pass_back_any<const L: usize>(
+        &self,
+        op: Op,
+        operands: [Value; 3],
+        adjoint: [f64; L],
+        replay: &Replay<'_, L>,
+        adjoints: &mut [[f64; L]],
+    ) {
+        self.pass_back(op, operands, adjoint, replay, adjoints, times);
+    }
+}
+
+/// A made-up rounding error for a value, of either sign and between ½ and 1 in size.
+#[inline(always)]
+fn tilt(value: Value, pattern: u32) -> f64 {
+    let mixed = (value.0 ^ pattern).wrapping_mul(0x9e37_79b9);
+    let mixed = (mixed ^ (mixed >> 15)).wrapping_mul(0x85eb_ca6b);
+    let share = f64::from(mixed as i32) / f64::from(u32::MAX);
+    share + 0.5_f64.copysign(share)
+}
+
+/// A zero adjoint passes nothing on, even through an infinity.
 #[inline(always)]
 fn times<const L: usize>(adjoint: [f64; L], factor: [f64; L]) -> [f64; L] {
     from_fn(|lane| if adjoint[lane] == 0.0 { 0.0 } else { adjoint[lane] * factor[lane] })

@@ -1,109 +1,179 @@
-//! A search that knows nothing of the program: rows of every magnitude, and then small changes to the best of them.
+//! One climb, which knows nothing of the program: fresh rows, then small changes to the best.
+//!
+//! The error of a run is noisy, so the climb first follows a smooth stand-in, as Miller's did: the most that the
+//! roundings could do at a row. Only near the top does it follow the error itself.
 
 use std::array::from_fn;
 
 use rand::RngExt;
 
-use super::Search;
-use crate::number::Interval;
-use crate::precision::{normalise, power_of_two};
-use crate::rows::{Generator, by_magnitude};
-use crate::types::Slot;
-use crate::verify::quick::Observer;
+use super::moves::Window;
+use crate::measure::ErrorKind;
+use crate::rows::Generator;
+use crate::verify::quick::{Finding, Observer};
+use crate::verify::setting::Setting;
+use crate::verify::tally::Escape;
 
 pub const LANES: usize = 8;
 
-/// How many powers of two a fresh row reaches, each way from 1. Wide rows overflow long programs, so all are tried.
-const REACHES: [i32; 6] = [1, 4, 16, 60, 250, 1023];
-
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Goal {
-    Least,
-    /// A weaker claim is measured in its own way, which `least` does not follow.
+    Error(ErrorKind),
+    /// A weaker claim is measured in its own way, which none of the four errors follows.
     Nearness,
 }
 
-impl Search<'_> {
-    /// The score of each row. One outside the model has the lowest.
-    pub(super) fn scores(observer: &mut Observer<'_, LANES>, rows: [&[f64]; LANES], goal: Goal) -> [f64; LANES] {
-        observer.examine(rows, None).map(|finding| match goal {
-            _ if finding.escape.is_some() => -1.0,
-            Goal::Least => finding.least,
-            Goal::Nearness => finding.nearness,
-        })
+#[derive(Clone)]
+pub struct Scored {
+    pub row: Vec<f64>,
+    pub score: f64,
+}
+
+/// The rows worth keeping, of all that a climb has tried.
+#[derive(Default)]
+pub struct Haul {
+    /// With the largest estimate, and with the highest floor. They differ where first order is in doubt.
+    pub best: Scored,
+    pub surest: Scored,
+    /// A row on which the exact program may take another branch.
+    pub fork: Option<Vec<f64>>,
+    /// Of the rows whose results were lost to overflow or underflow, that with the most ordinary numbers.
+    pub wreck: Scored,
+}
+
+pub struct Climber<'a> {
+    setting: &'a Setting<'a>,
+    observer: Observer<'a, LANES>,
+    rows: [Vec<f64>; LANES],
+}
+
+impl Default for Scored {
+    fn default() -> Self {
+        Self { row: Vec::new(), score: f64::NEG_INFINITY }
+    }
+}
+
+impl Scored {
+    pub fn is_found(&self) -> bool {
+        self.score > f64::NEG_INFINITY
     }
 
-    /// Each round tries `LANES` rows. Without a `start`, the first third of the rounds draw fresh ones.
-    pub(super) fn climb(
-        &self,
-        observer: &mut Observer<'_, LANES>,
-        start: Option<&[f64]>,
+    pub fn offer(&mut self, row: &[f64], score: f64) {
+        if score > self.score {
+            self.score = score;
+            row.clone_into(&mut self.row);
+        }
+    }
+}
+
+impl Goal {
+    /// The error itself, in ε. An estimate that the floats leave wide open would lead the climb astray.
+    pub fn score(self, finding: &Finding, setting: &Setting<'_>) -> f64 {
+        let Self::Error(kind) = self else { return finding.nearness };
+        let bracket = finding.estimate.brackets[kind];
+        let is_usable =
+            bracket.ceiling <= 8.0 * bracket.estimate || bracket.floor > 0.0 || !setting.cones.can_bracket(kind);
+        if is_usable { self.capped(bracket.estimate / setting.epsilon, setting) } else { 0.0 }
+    }
+
+    fn stand_in(self, finding: &Finding, setting: &Setting<'_>) -> f64 {
+        match self {
+            // A chain's sweeps stop at earlier outputs, so they miss how the forward errors add up.
+            Self::Error(ErrorKind::Absolute | ErrorKind::Relative) if setting.chain.is_some() => {
+                self.score(finding, setting)
+            }
+            Self::Error(kind) => self.capped(finding.estimate.stand_ins[kind], setting),
+            Self::Nearness => finding.nearness,
+        }
+    }
+
+    /// Once no digit is left, a stranger row shows nothing more.
+    fn capped(self, score: f64, setting: &Setting<'_>) -> f64 {
+        if self == Self::Error(ErrorKind::Absolute) { score } else { score.min(1.0 / setting.epsilon) }
+    }
+
+    fn pace(self, score: f64) -> f64 {
+        if self == Self::Error(ErrorKind::Absolute) { 0.1 } else { 1.0 / score.max(1.0) }
+    }
+}
+
+impl<'a> Climber<'a> {
+    pub fn new(setting: &'a Setting<'a>) -> Self {
+        Self { setting, observer: Observer::new(setting), rows: Default::default() }
+    }
+
+    pub fn examine(&mut self, rows: &[Vec<f64>]) -> Vec<Finding> {
+        let mut findings = Vec::new();
+        for group in rows.chunks(LANES) {
+            let found = self.observer.examine(from_fn(|lane| &group[lane % group.len()][..]), None);
+            findings.extend_from_slice(&found[..group.len()]);
+        }
+        findings
+    }
+
+    /// Each round tries `LANES` rows. The first tries the `starts`, if there are any.
+    pub fn climb(
+        &mut self,
         goal: Goal,
+        window: &Window,
+        starts: &[Vec<f64>],
+        rounds: usize,
         random: &mut Generator,
-    ) -> Vec<f64> {
-        let mut best = start.map_or_else(|| self.fresh_row(random), <[f64]>::to_vec);
-        let mut best_score = Self::scores(observer, [&best; LANES], goal)[0];
-        for round in 0..self.rounds {
-            let explores = best_score < 0.0 || (start.is_none() && 3 * round < self.rounds);
-            let rows: [Vec<f64>; LANES] =
-                from_fn(|_| if explores { self.fresh_row(random) } else { self.changed(&best, random) });
-            let scores = Self::scores(observer, rows.each_ref().map(Vec::as_slice), goal);
-            for (row, score) in rows.into_iter().zip(scores) {
-                if score > best_score {
-                    (best, best_score) = (row, score);
+    ) -> Haul {
+        let (mut haul, mut summit) = (Haul::default(), Scored::default());
+        self.observer.estimator.pattern = Some(random.random());
+        for round in 0..rounds {
+            let is_smooth = 3 * round < 2 * rounds;
+            if !is_smooth {
+                self.observer.estimator.pattern = None;
+            }
+            let from = if is_smooth || !haul.best.is_found() { &summit } else { &haul.best };
+            for (lane, row) in self.rows.iter_mut().enumerate() {
+                if round == 0 && lane < starts.len() {
+                    row.clone_from(&starts[lane]);
+                } else if !from.is_found() || 16 * round < rounds {
+                    window.fresh_row(row, random);
+                } else {
+                    row.clone_from(&from.row);
+                    window.change(row, goal.pace(from.score), random);
+                }
+            }
+            let findings = self.observer.examine(self.rows.each_ref().map(Vec::as_slice), None);
+            for (lane, finding) in findings.iter().enumerate() {
+                if self.keep(goal, lane, finding, &mut haul) && is_smooth {
+                    summit.offer(&self.rows[lane], goal.stand_in(finding, self.setting));
                 }
             }
         }
-        best
+        haul
     }
 
-    fn fresh_row(&self, random: &mut Generator) -> Vec<f64> {
-        let (reach, is_positive) = (REACHES[random.random_range(0..REACHES.len())], random.random());
-        (0..self.intervals.len()).map(|slot| self.fresh_number(slot, reach, is_positive, random)).collect()
-    }
-
-    /// Log-uniform over the slot's range, or over as much of it as lies within `reach`.
-    fn fresh_number(&self, slot: usize, reach: i32, is_positive: bool, random: &mut Generator) -> f64 {
-        let (interval, precision) = (self.intervals[slot], self.setting.program.precision);
-        if self.setting.program.ir.inputs[slot] == Slot::Tag {
-            return interval.nearest(f64::from(random.random::<bool>()));
-        }
-        let is_negative = interval.low < 0.0 && (interval.high <= 0.0 || (!is_positive && random.random()));
-        let mirrored = if is_negative { Interval { low: -interval.high, high: -interval.low } } else { interval };
-        let magnitudes = mirrored.intersect(Interval { low: precision.least_normal(), high: precision.greatest() });
-        if magnitudes.is_empty() {
-            return interval.nearest(0.0);
-        }
-        let centre = magnitudes.nearest(1.0);
-        let near =
-            magnitudes.intersect(Interval { low: centre / power_of_two(reach), high: centre * power_of_two(reach) });
-        let magnitude = by_magnitude(near, precision, random);
-        if is_negative { -magnitude } else { magnitude }
-    }
-
-    fn changed(&self, row: &[f64], random: &mut Generator) -> Vec<f64> {
-        let (mut row, precision) = (row.to_vec(), self.setting.program.precision);
-        for _ in 0..random.random_range(1..=3) {
-            let slot = self.free[random.random_range(0..self.free.len())];
-            let (x, small) =
-                (row[slot], power_of_two(-random.random_range(1..precision.bits() as i32)) * random.random::<f64>());
-            let new = match random.random_range(0..10) {
-                _ if self.setting.program.ir.inputs[slot] == Slot::Tag => 1.0 - x,
-                0 => self.fresh_number(slot, REACHES[random.random_range(0..REACHES.len())], false, random),
-                1 => x * power_of_two(random.random_range(-30..=30)),
-                2 => -x,
-                // Rounding costs most just above a power of two.
-                3 if x != 0.0 => x / normalise(x).0.abs() * (1.0 + small),
-                // Numbers that are nearly equal cancel.
-                4 => row[random.random_range(0..row.len())].copysign(x) * (1.0 + small),
-                5..8 => x * (1.0 + small),
-                _ => x * (1.0 - small),
+    /// Says whether the row is inside the model.
+    fn keep(&self, goal: Goal, lane: usize, finding: &Finding, haul: &mut Haul) -> bool {
+        let (row, fate) = (&self.rows[lane], finding.estimate.fate);
+        if let Some((escape, _)) = fate.escape {
+            let is_lost = || {
+                (0..self.setting.program.ir.outputs.len())
+                    .any(|slot| !self.observer.estimator.output(slot)[lane].is_finite())
             };
-            let new = self.intervals[slot].nearest(precision.round(new));
-            if new.is_finite() {
-                row[slot] = new;
+            if matches!(escape, Escape::Overflow | Escape::Underflow) && is_lost() {
+                haul.wreck.offer(row, -strangeness(row));
             }
+            return false;
         }
-        row
+        haul.best.offer(row, goal.score(finding, self.setting));
+        if let Goal::Error(kind) = goal {
+            haul.surest
+                .offer(row, goal.capped(finding.estimate.brackets[kind].floor / self.setting.epsilon, self.setting));
+        }
+        if fate.branch_differs && haul.fork.is_none() {
+            haul.fork = Some(row.clone());
+        }
+        true
     }
+}
+
+/// The largest factor by which any number of a row differs from 1.
+fn strangeness(row: &[f64]) -> f64 {
+    row.iter().filter(|x| **x != 0.0).map(|x| x.abs().max(1.0 / x.abs())).fold(1.0, f64::max)
 }

@@ -6,6 +6,7 @@ use super::path::{Path, Stage, Step};
 use crate::ir::{Op, Value};
 use crate::number::Interval;
 use crate::precision::{Precision, normalise, power_of_two};
+use crate::program::Program;
 use crate::rows::Generator;
 use crate::verify::quick::rounding::rounding;
 
@@ -18,6 +19,8 @@ struct Tuner<'a> {
     is_free: Vec<bool>,
     /// What a value should come to, while a wish is being passed down to the inputs.
     wishes: Vec<Option<f64>>,
+    program: &'a Program,
+    /// The format whose ε the errors are counted in.
     precision: Precision,
     random: &'a mut Generator,
     /// +1 to round every result away from zero, -1 towards it.
@@ -36,16 +39,29 @@ pub fn tune(
     path: &Path,
     values: &mut [f64],
     intervals: &[Interval],
-    precision: Precision,
+    program: &Program,
     tries: usize,
     random: &mut Generator,
 ) {
+    let precision = program.unit();
     let direction = if random.random() { 1.0 } else { -1.0 };
-    let factor_scale = power_of_two(-random.random_range(6..precision.bits() as i32 - 6));
+    let factor_scale =
+        power_of_two(-random.random_range((precision.bits() as i32 / 2).min(6)..(precision.bits() as i32 - 6).max(7)));
     let (is_free, wishes) = (vec![false; values.len()], vec![None; values.len()]);
     let finest = (path.stages.len().max(1).ilog2() as i32 + 2).min(precision.bits() as i32);
-    let mut tuner =
-        Tuner { values, is_free, wishes, precision, random, direction, factor_scale, intervals, gained: 0.0, finest };
+    let mut tuner = Tuner {
+        values,
+        is_free,
+        wishes,
+        program,
+        precision,
+        random,
+        direction,
+        factor_scale,
+        intervals,
+        gained: 0.0,
+        finest,
+    };
     for (index, stage) in path.stages.iter().enumerate() {
         tuner.stage(stage, (index == 0).then_some(path.start), tries);
     }
@@ -89,13 +105,15 @@ impl Tuner<'_> {
         let (mut score, mut on_path) = (0.0, stage.steps[0].0.operands[stage.on_path]);
         for (step, weight) in stage.feeding.iter().map(|step| (*step, 0.0)).chain(stage.steps.iter().copied()) {
             let operands = step.operands.map(|operand| self.values[operand]);
-            let result = step.op.rounded(operands, self.precision);
+            let format = self.format(step.result);
+            let result = step.op.rounded(operands, format);
             self.values[step.result] = result;
-            if weight != 0.0 || !result.is_finite() || result.abs() < self.precision.least_normal() {
-                score += match rounding(step.op, operands, self.precision) {
-                    // A zero on the path would cut the start off from every later rounding.
-                    Ok((result, error)) if result != 0.0 || weight == 0.0 => self.direction * weight * error,
-                    _ => f64::NEG_INFINITY,
+            if weight != 0.0 || !result.is_finite() || result.abs() < format.least_normal() {
+                let rounding = rounding(step.op, operands, format);
+                // A zero on the path would cut the start off from every later rounding.
+                score += match rounding.escape.is_none() && (result != 0.0 || weight == 0.0) {
+                    true => self.direction * weight * rounding.error(format, self.precision),
+                    false => f64::NEG_INFINITY,
                 };
             }
             if weight != 0.0 && result != 0.0 {
@@ -107,9 +125,17 @@ impl Tuner<'_> {
         score
     }
 
+    fn format(&self, value: usize) -> Precision {
+        self.program.ir.format(Value(value as u32), self.program.precision)
+    }
+
     fn just_above_one(&mut self) -> f64 {
         // Now and then any significand is tried: a later factor that is already fixed may need it.
-        let scale = if self.random.random_ratio(1, 16) { 0 } else { -self.random.random_range(5..13) };
+        let scale = if self.random.random_ratio(1, 16) {
+            0
+        } else {
+            -self.random.random_range(5..13).min(self.precision.bits() as i32 - 3)
+        };
         self.precision.round(1.0 + power_of_two(scale) * self.random.random::<f64>())
     }
 
@@ -206,11 +232,10 @@ impl Tuner<'_> {
                 (Op::Div, true, _) => self.wish(a, wish * y),
                 (Op::Div, ..) => self.wish(b, x / wish),
                 (Op::Neg, ..) => self.wish(a, -wish),
-                (Op::Abs, ..) => self.wish(a, wish),
+                (Op::Abs | Op::Cast, ..) => self.wish(a, wish),
                 (Op::Sqrt, ..) => self.wish(a, wish * wish),
                 (
-                    Op::Cast
-                    | Op::Min
+                    Op::Min
                     | Op::Max
                     | Op::CopySign
                     | Op::Floor
@@ -238,7 +263,7 @@ impl Tuner<'_> {
     }
 
     fn set(&mut self, input: usize, wish: f64) {
-        let rounded = self.precision.round(wish);
+        let rounded = self.format(input).round(wish);
         if rounded.is_finite() {
             self.values[input] = self.intervals[input - Value::FIRST_INPUT].nearest(rounded);
         }

@@ -1,10 +1,9 @@
 //! A witness for one row: inputs on which the ideal program gives exactly the native output.
 
-use super::derivatives::relative;
 use super::exact::{self, Ideal};
 use super::witness::{self, Moved};
 use crate::ir::{self, Inst, Ir, Value};
-use crate::number::wide::{LEAST_BITS, Wide, decimal, distance, is_zero, widen};
+use crate::number::wide::{LEAST_BITS, Wide, decimal, distance, is_zero, relative, widen};
 use crate::precision::{bound, power_of_two};
 use crate::program::Program;
 use crate::prove::{Proof, Recipe, Solution};
@@ -37,11 +36,11 @@ pub struct Certificate {
 impl Certificate {
     /// `inputs` must be a row inside the model.
     pub fn new(program: &Program, proof: &Proof, inputs: &[f64], outputs: &[f64]) -> Self {
-        let (ir, epsilon) = (&*program.ir, bound(1.0, program.precision.bits()));
+        let (ir, epsilon) = (&*program.ir, bound(1.0, program.unit().bits()));
         let run = ir::trace(ir, inputs, program.precision);
         let Attempt { moved, verdict, bits } = match &proof.recipe {
             Recipe::BackwardMaps => follow_backward_maps(ir, &run, outputs),
-            Recipe::Solution(solution) => follow_solution(ir, solution, &run, outputs),
+            Recipe::Solution(solution) => follow_solution(program, solution, &run, outputs),
         };
 
         let apart = |(moved, &x): (&Wide, &f64)| distance(moved, &widen(x, bits)) / epsilon;
@@ -106,14 +105,15 @@ fn follow_backward_maps(ir: &Ir, run: &[f64], outputs: &[f64]) -> Attempt {
 }
 
 /// A witness is wrong, and not just too coarse, if two widths give it the same wrong output.
-fn follow_solution(ir: &Ir, solution: &Solution, run: &[f64], outputs: &[f64]) -> Attempt {
+fn follow_solution(program: &Program, solution: &Solution, run: &[f64], outputs: &[f64]) -> Attempt {
+    let ir = &*program.ir;
     // A termwise sum may cancel from its largest term down to its smallest.
-    let mut bits = if solution.balances.is_empty() { LEAST_BITS } else { exact::spanning_bits(ir, run) };
+    let mut bits = if solution.balances.is_empty() { LEAST_BITS } else { exact::spanning_bits(ir, run.iter()) };
     let mut earlier: Option<Vec<Wide>> = None;
     loop {
-        let moved = witness::by_solution(ir, solution, run, outputs, bits);
+        let moved = witness::by_solution(program, solution, run, outputs, bits);
         let ideal = Ideal::new(ir, moved.inputs.iter().cloned(), bits);
-        let given: Vec<Wide> = ir.outputs.iter().map(|&output| ideal.at(output).clone()).collect();
+        let given = ideal.outputs(ir);
         let verdict = if ideal.is_defined && gives(ir, &ideal.values, &moved.outputs) {
             Verdict::Holds
         } else if earlier.is_some_and(|earlier| gives(ir, &ideal.values, &earlier)) && !given.iter().all(is_zero) {

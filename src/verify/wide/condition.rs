@@ -2,10 +2,9 @@
 
 use dashu_float::ops::Abs;
 
-use super::derivatives::{Gradients, relative};
 use super::exact::{Comparison, Departure, Ideal};
-use crate::ir::{Ir, Value, pass_back};
-use crate::number::wide::{LEAST_BITS, Wide, widen};
+use crate::ir::{Adjoints, Ir, Value, pass_back};
+use crate::number::wide::{LEAST_BITS, Wide, relative, widen};
 use crate::precision::Precision;
 use crate::types::Slot;
 
@@ -60,15 +59,28 @@ fn condition(ir: &Ir, ideal: &Ideal) -> Condition {
     drop(sums);
     bounds.sort_by(|a, b| b.0.total_cmp(&a.0));
 
-    let (mut gradients, mut number) = (Gradients::new(ir, ideal, &is_linear), 0.0_f64);
+    let (mut adjoints, mut number) = (Adjoints::new(ir), 0.0_f64);
+    let moves = |value: Value| is_linear.get(value.index().wrapping_sub(Value::FIRST_INPUT)) == Some(&true);
     for (bound, output) in bounds {
         if bound <= number * (1.0 + 1e-12) {
             break;
         }
-        if gradients.adjoints.visits > VISITS {
+        if adjoints.visits > VISITS {
             return Condition { number, at_most: Some(bound) };
         }
-        number = number.max(relative(&gradients.of(output).sensitivity, ideal.at(output)));
+        let mut sensitivity = Wide::ZERO;
+        adjoints.sweep(
+            ir,
+            &ideal.values,
+            output,
+            |value| ir.inst(value).is_some() || moves(value),
+            |value, adjoint| {
+                if moves(value) {
+                    sensitivity += (adjoint * ideal.at(value)).abs();
+                }
+            },
+        );
+        number = number.max(relative(&sensitivity, ideal.at(output)));
     }
     Condition { number, at_most: None }
 }

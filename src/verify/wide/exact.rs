@@ -1,8 +1,23 @@
 //! The exact program on one row.
 
-use crate::ir::{self, Inst, Ir, Op, Value};
-use crate::number::wide::{LEAST_BITS, Wide, distance, is_zero, scale, widen};
+use crate::ir::{self, Inst, Ir, Literal, Op, Value};
+use crate::number::wide::{LEAST_BITS, Wide, distance, is_zero, narrow, scale, widen};
 use crate::precision::{Precision, normalise};
+use crate::verify::quick::jumps;
+
+/// 2 to this power stands for a written infinity.
+const INFINITE_SCALE: isize = 1 << 20;
+/// A function takes about as long as this many other operations.
+const FUNCTION_WORK: usize = 600;
+
+/// About how many wide operations one exact run takes.
+pub fn work(ir: &Ir) -> usize {
+    ir.values() + FUNCTION_WORK * functions(ir)
+}
+
+pub fn functions(ir: &Ir) -> usize {
+    ir.insts.iter().filter(|inst| matches!(inst, Inst::Op { op: Op::Function(_), .. })).count()
+}
 
 /// The greatest width worth trying, given that every value of a run is held at once.
 pub fn most_bits(ir: &Ir) -> usize {
@@ -25,23 +40,47 @@ pub struct Ideal {
 
 impl Ideal {
     pub fn new(ir: &Ir, inputs: impl Iterator<Item = Wide>, bits: usize) -> Self {
-        let (mut values, zero) = (ir::start(widen(0.0, bits), inputs), widen(0.0, bits));
-        let mut is_undefined = vec![false; ir.values()];
-        ir::forward(ir, &mut values, |at, step| match step {
-            ir::Step::Literal(literal) => literal.wide(bits),
-            ir::Step::Op { guard, .. } if is_zero(guard) => zero.clone(),
-            ir::Step::Op { op, operands, .. } => apply(op, operands).unwrap_or_else(|| {
-                is_undefined[at.index()] = true;
-                zero.clone()
-            }),
+        let mut ideal = Self { values: ir::start(widen(0.0, bits), inputs), bits, is_defined: true };
+        if ir.is_lazy {
+            // Most of such a program may lie in arms that are not taken, and floats can nearly always tell which.
+            let row: Vec<f64> = ideal.values[Value::FIRST_INPUT..].iter().map(narrow).collect();
+            let run = ir::trace(ir, &row, Precision::F64);
+            let guess = ir.reached(|value| run[value.index()] != 0.0);
+            ideal.evaluate(ir, |value| guess[value.index()]);
+            let reached = ir.reached(|value| !is_zero(ideal.at(value)));
+            if reached.iter().zip(guess).all(|(&is_reached, is_guessed)| is_guessed || !is_reached) {
+                return ideal;
+            }
+        }
+        ideal.evaluate(ir, |_| true);
+        ideal
+    }
+
+    fn evaluate(&mut self, ir: &Ir, is_wanted: impl Fn(Value) -> bool) {
+        let (zero, mut is_undefined) = (widen(0.0, self.bits), vec![false; ir.values()]);
+        ir::forward(ir, &mut self.values, |at, step| {
+            let value = match step {
+                _ if !is_wanted(at) => Some(zero.clone()),
+                ir::Step::Literal(literal) => of_literal(literal, self.bits),
+                ir::Step::Op { guard, .. } if is_zero(guard) => Some(zero.clone()),
+                ir::Step::Op { op, operands, .. } => apply(op, operands),
+            };
+            is_undefined[at.index()] = value.is_none();
+            value.unwrap_or_else(|| zero.clone())
         });
         for (result, inst) in ir.results() {
-            // As in the analysis, a literal zero times anything is zero.
-            let is_annulled = |operand: Value| ir.literal(operand).is_some_and(ir::Literal::is_zero);
-            is_undefined[result] |=
-                inst.operands().any(|operand| is_undefined[operand.index()]) && !inst.operands().any(is_annulled);
+            is_undefined[result] |= match inst {
+                Inst::Select { tag, left, right } => {
+                    is_undefined[tag.index()] || is_undefined[if is_zero(self.at(tag)) { right } else { left }.index()]
+                }
+                Inst::Op { .. } | Inst::Literal(_) => inst.operands().any(|operand| is_undefined[operand.index()]),
+            };
         }
-        Self { values, bits, is_defined: !ir.outputs.iter().any(|output| is_undefined[output.index()]) }
+        self.is_defined = !ir.outputs.iter().any(|output| is_undefined[output.index()]);
+    }
+
+    pub fn outputs(&self, ir: &Ir) -> Vec<Wide> {
+        ir.outputs.iter().map(|&output| self.at(output).clone()).collect()
     }
 
     pub fn at(&self, value: Value) -> &Wide {
@@ -55,12 +94,21 @@ impl Ideal {
     }
 }
 
+/// `None` for NaN.
+fn of_literal(literal: &Literal, bits: usize) -> Option<Wide> {
+    if literal.is_real() {
+        return Some(literal.wide(bits));
+    }
+    let unreal = literal.rounded(Precision::F64);
+    unreal.is_infinite().then(|| widen(unreal.signum(), bits) << INFINITE_SCALE)
+}
+
 /// How the exact run of a row parts from the native one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Departure {
-    /// A divisor is zero in one and not in the other, so they take different arms.
+    /// They take different arms, or round to different whole numbers.
     Branch,
-    /// The exact run divides by zero, or takes the root of a negative number.
+    /// The exact run has no result, as when it divides by zero.
     Undefined,
 }
 
@@ -74,22 +122,30 @@ pub struct Comparison {
 
 impl Comparison {
     pub fn new(ir: &Ir, precision: Precision, inputs: &[f64]) -> Self {
+        Self::with_outputs(ir, precision, inputs, &[])
+    }
+
+    /// Wide enough for these `outputs` too, which may have been computed elsewhere.
+    pub fn with_outputs(ir: &Ir, precision: Precision, inputs: &[f64], outputs: &[f64]) -> Self {
         let run = ir::trace(ir, inputs, precision);
-        let bits = spanning_bits(ir, &run);
+        let reached = ir.reached(|value| run[value.index()] != 0.0);
+        let counted = run.iter().zip(&reached).filter(|(_, is_reached)| **is_reached).map(|(x, _)| x);
+        let bits = spanning_bits(ir, counted.chain(outputs));
         let ideal = Ideal::new(ir, inputs.iter().map(|&x| widen(x, bits)), bits);
-        let differs = |inst: &Inst| match inst {
-            Inst::Op { guard, .. } => (run[guard.index()] == 0.0) != is_zero(ideal.at(*guard)),
+        let differs = |(result, inst): (usize, Inst)| match inst {
+            Inst::Op { guard, .. } if (run[guard.index()] == 0.0) != is_zero(ideal.at(guard)) => true,
+            Inst::Op { op, .. } => reached[result] && jumps(op) && narrow(&ideal.values[result]) != run[result],
             Inst::Select { .. } | Inst::Literal(_) => false,
         };
-        let branch = ir.insts.iter().any(differs).then_some(Departure::Branch);
+        let branch = ir.results().any(differs).then_some(Departure::Branch);
         let departure = if ideal.is_defined { branch } else { Some(Departure::Undefined) };
         Self { run, ideal, departure }
     }
 }
 
 /// A tiny term absorbed by a huge one can come back after cancellation, so this width spans the run's range.
-pub fn spanning_bits(ir: &Ir, run: &[f64]) -> usize {
-    let scales = run.iter().filter(|x| x.is_finite() && **x != 0.0).map(|&x| normalise(x).1);
+pub fn spanning_bits<'a>(ir: &Ir, run: impl Iterator<Item = &'a f64> + Clone) -> usize {
+    let scales = run.filter(|x| x.is_finite() && **x != 0.0).map(|&x| normalise(x).1);
     let spread = scales.clone().max().unwrap_or(0) - scales.min().unwrap_or(0);
     (LEAST_BITS + 2 * spread as usize).min(most_bits(ir))
 }

@@ -1,8 +1,10 @@
 //! What the rows that are reported go through again, in wide arithmetic.
 
+mod backward;
 pub mod certificate;
 pub mod condition;
-mod derivatives;
 pub mod exact;
-pub mod least;
+mod inverse;
+pub mod measure;
+mod trial;
 mod witness;

@@ -6,6 +6,7 @@ use dashu_int::Sign;
 use super::exact;
 use crate::ir::{Inst, Ir, Op, Value};
 use crate::number::wide::{Wide, is_zero, widen};
+use crate::program::Program;
 use crate::prove::{Offset, Solution};
 use crate::types::Slot;
 
@@ -19,7 +20,8 @@ pub struct Moved {
 }
 
 /// `run` has every computed value, and `outputs` are the native ones.
-pub fn by_solution(ir: &Ir, solution: &Solution, run: &[f64], outputs: &[f64], bits: usize) -> Moved {
+pub fn by_solution(program: &Program, solution: &Solution, run: &[f64], outputs: &[f64], bits: usize) -> Moved {
+    let (ir, precision) = (&*program.ir, program.precision);
     let computed = |value: Value| widen(run[value.index()], bits);
     let mut symbols = vec![widen(0.0, bits); ir.first_result()];
     for (result, inst) in ir.results() {
@@ -28,7 +30,10 @@ pub fn by_solution(ir: &Ir, solution: &Solution, run: &[f64], outputs: &[f64], b
             Inst::Literal(index) => Some(ir.literals[index as usize].wide(bits)),
             Inst::Select { .. } => None,
         };
-        let ratio = unrounded.filter(|x| !is_zero(x)).map(|x| widen(run[result], bits) / x);
+        // An operation that is not reached may have left the model, and then it has no rounding error.
+        let is_normal =
+            run[result].is_finite() && run[result].abs() >= ir.format(Value(result as u32), precision).least_normal();
+        let ratio = unrounded.filter(|x| is_normal && !is_zero(x)).map(|x| widen(run[result], bits) / x);
         symbols.push(ratio.map_or(widen(0.0, bits), |ratio| exact::ln_near_one(&ratio, bits)));
     }
     for terms in solution.forms.all() {
