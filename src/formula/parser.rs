@@ -12,6 +12,9 @@ use crate::precision::Precision;
 use crate::text::{Span, clip};
 use crate::types::Types;
 
+/// Room is made for at most this many names before any is read.
+const MOST_RESERVED: usize = 1_500_000;
+
 #[derive(Default)]
 struct Meaning {
     /// Its place among the mentioned inputs, if it is one.
@@ -44,6 +47,7 @@ pub struct Parser<'s> {
 
 impl<'s> Parser<'s> {
     pub fn new(source: &'s str, types: &'s mut Types, most_ops: Limit) -> Self {
+        let assignments = memchr::memchr_iter(b'=', source.as_bytes()).count();
         Self {
             source,
             token: token(source, 0, false),
@@ -56,7 +60,8 @@ impl<'s> Parser<'s> {
             assumed: None,
             inputs: Inputs::default(),
             indices: Vec::new(),
-            names: HashMap::default(),
+            // Traced programs give each step a name of its own, and growing the table would hash them all again.
+            names: HashMap::with_capacity_and_hasher(assignments.min(MOST_RESERVED), Default::default()),
         }
     }
 

@@ -1,7 +1,5 @@
 //! A formula as the analysis sees it: equal subterms merged, zeros gone, and nothing that no result needs.
 
-use std::collections::hash_map::Entry;
-
 use foldhash::HashMap;
 
 use crate::ir::{Inst, Ir, Op, Value};
@@ -68,14 +66,47 @@ enum Simplified {
     New(Kind, [Value; 3]),
 }
 
+/// Finds equal nodes. Most values are used once, so a node is first looked for beside its latest operand, with no hashing.
+struct Made {
+    nodes: Vec<Option<Node>>,
+    /// For each value, the first node whose latest operand it is. Zero stands for none.
+    first_users: Vec<Value>,
+    others: HashMap<Node, Value>,
+}
+
+impl Made {
+    fn new(values: usize) -> Self {
+        Self { nodes: vec![None; values], first_users: vec![ZERO; values], others: HashMap::default() }
+    }
+
+    /// The first value that is made by such a node. That may be the new one, `at`.
+    #[inline]
+    fn first(&mut self, node: Node, at: Value) -> Value {
+        let [a, b, c] = node.operands;
+        let first_user = &mut self.first_users[a.max(b).max(c).index()];
+        let first = if node.sees_signed_zeros() {
+            at
+        } else if *first_user == ZERO {
+            *first_user = at;
+            at
+        } else if self.nodes[first_user.index()].map(commuted) == Some(commuted(node)) {
+            *first_user
+        } else {
+            *self.others.entry(commuted(node)).or_insert(at)
+        };
+        if first == at {
+            self.nodes[at.index()] = Some(node);
+        }
+        first
+    }
+}
+
 impl Graph {
     /// `None` if no run gives a result.
     pub fn new(ir: &Ir) -> Option<Self> {
         let format = |value: Value| ir.format(value, Precision::F64);
         let mut stand_ins: Vec<Value> = (0..ir.values() as u32).map(Value).collect();
-        let mut nodes = vec![None; ir.values()];
-        let mut first_made: HashMap<Node, Value> =
-            HashMap::with_capacity_and_hasher(ir.insts.len(), Default::default());
+        let mut made = Made::new(ir.values());
         let mut may_have_dropped = false;
         for (index, inst) in ir.results() {
             let (result, stand_in) = (Value(index as u32), |value: Value| stand_ins[value.index()]);
@@ -94,17 +125,7 @@ impl Graph {
                     may_have_dropped |= value <= Value::ONE;
                     value
                 }
-                Simplified::New(kind, operands) => {
-                    let node = Node { kind, operands, format: format(result) };
-                    match first_made.entry(commuted(node)) {
-                        Entry::Occupied(known) if !node.sees_signed_zeros() => *known.get(),
-                        entry => {
-                            nodes[index] = Some(node);
-                            entry.or_insert(result);
-                            result
-                        }
-                    }
-                }
+                Simplified::New(kind, operands) => made.first(Node { kind, operands, format: format(result) }, result),
             };
         }
 
@@ -112,7 +133,7 @@ impl Graph {
         if results.contains(&STOPPED) {
             return None;
         }
-        let mut graph = Self { nodes, uses: vec![0; ir.values()], results };
+        let mut graph = Self { nodes: made.nodes, uses: vec![0; ir.values()], results };
         graph.keep_what_is_needed(&if may_have_dropped { worked_out(ir, &stand_ins) } else { Vec::new() });
         Some(graph)
     }
