@@ -13,6 +13,7 @@ mod number;
 mod parser;
 mod statement;
 mod stops;
+mod tuples;
 
 use std::sync::Arc;
 

@@ -71,7 +71,7 @@ impl<'s> Forms<'s> {
                     None => return fault(span(1), Problem::UnclosedText),
                 },
                 c if is_blank(c) => (None, c.len_utf8()),
-                _ => (Some(Kind::Atom), rest.find(|c| is_blank(c) || "()[];\"".contains(c)).unwrap_or(rest.len())),
+                _ => (Some(Kind::Atom), rest.find(ends_atom).unwrap_or(rest.len())),
             };
             if let Some(kind) = kind {
                 nodes.push(Node { kind, span: span(len), next: nodes.len() as u32 + 1 });
@@ -102,6 +102,10 @@ impl<'s> Forms<'s> {
         }
         forms
     }
+}
+
+fn ends_atom(c: char) -> bool {
+    matches!(c, '(' | ')' | '[' | ']' | ';' | '"') || is_blank(c)
 }
 
 fn unclosed(source: &str, opened: Span, found: String) -> Problem {

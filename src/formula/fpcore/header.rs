@@ -2,20 +2,21 @@
 
 use foldhash::HashMap;
 
-use super::forms::{Form, Kind};
+use super::forms::{Form, Forms, Kind};
 use super::names;
 use super::resolve::Resolver;
 use super::tree::{Context, Core, Size, Tree};
 use crate::diagnostic::{Diagnostic, Problem};
 use crate::formula::Declarations;
-use crate::formula::builder::{Read, fault};
+use crate::formula::builder::{Read, admit, fault};
 use crate::formula::inputs::Inputs;
 use crate::ir::Signature;
+use crate::limits;
 use crate::text::{Span, clip, printable};
 use crate::types::Type;
 
 /// `(FPCore identifier? (argument...) :property value... body)`.
-pub struct Header<'s> {
+struct Header<'s> {
     keyword: Form<'s>,
     identifier: Option<Form<'s>>,
     arguments: Vec<Form<'s>>,
@@ -24,24 +25,45 @@ pub struct Header<'s> {
     body: Form<'s>,
 }
 
-/// The tree of all the cores, and the warnings about each.
-pub fn resolve(headers: &[Header<'_>]) -> (Tree, Vec<Vec<Diagnostic>>) {
+/// What is known of a core before it is written out.
+pub struct Outline {
+    /// It has no inputs and no type yet.
+    pub signature: Signature,
+    pub precondition: Span,
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// The tree of all the cores of a file, and the outline of each.
+pub fn read(source: &str, flags: &Declarations) -> Read<(Tree, Vec<Outline>)> {
+    let forms = Forms::read(source)?;
+    let mut headers = Vec::new();
+    for form in forms.top_level() {
+        admit(limits::DEFINITIONS, headers.len() as u64 + 1, form.span())?;
+        headers.push(Header::new(form)?);
+    }
+    if headers.is_empty() {
+        return fault(Span::default(), Problem::Empty);
+    }
+
     let mut callees: HashMap<&str, Vec<usize>> = HashMap::default();
     for (index, header) in headers.iter().enumerate() {
         if let Some(identifier) = header.identifier {
             callees.entry(identifier.text()).or_default().push(index);
         }
     }
-    let (mut tree, mut warnings) = (Tree::default(), vec![Vec::new(); headers.len()]);
-    for (header, warnings) in headers.iter().zip(&mut warnings) {
-        let core = header.core(Resolver::new(&mut tree, &callees), warnings);
+    let (mut tree, mut outlines) = (Tree::default(), Vec::new());
+    for (index, header) in headers.iter().enumerate() {
+        let mut warnings = Vec::new();
+        let core = header.core(Resolver::new(&mut tree, &callees), &mut warnings);
         tree.cores.push(core.map_err(|reason| *reason));
+        let precondition = header.property(":pre").unwrap_or(header.keyword).span();
+        outlines.push(Outline { signature: header.signature(index, flags), precondition, warnings });
     }
-    (tree, warnings)
+    Ok((tree, outlines))
 }
 
 impl<'s> Header<'s> {
-    pub fn new(form: Form<'s>) -> Read<Self> {
+    fn new(form: Form<'s>) -> Read<Self> {
         let members = form.members();
         let (keyword, identifier, rest) = match &members[..] {
             [keyword, ..] if keyword.text() != "FPCore" => return keyword.unexpected("`FPCore`"),
@@ -61,8 +83,7 @@ impl<'s> Header<'s> {
         Ok(Self { keyword, identifier, arguments: arguments.members(), properties: properties.to_vec(), body: *body })
     }
 
-    /// As much of it as is known before the arguments are read.
-    pub fn signature(&self, index: usize, flags: &Declarations) -> Signature {
+    fn signature(&self, index: usize, flags: &Declarations) -> Signature {
         let name = self.property(":name").or(self.identifier).map(|form| unquoted(form.text()));
         Signature {
             name: name.filter(|name| !name.is_empty()).unwrap_or_else(|| (index + 1).to_string()),
@@ -72,10 +93,6 @@ impl<'s> Header<'s> {
             ops: 0,
             mixed: flags.mixed,
         }
-    }
-
-    pub fn precondition_span(&self) -> Span {
-        self.property(":pre").unwrap_or(self.keyword).span()
     }
 
     fn property(&self, key: &str) -> Option<Form<'s>> {

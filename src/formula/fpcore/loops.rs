@@ -163,7 +163,7 @@ impl Lowering<'_> {
         span: Span,
     ) -> Read<()> {
         let variables = || repetition.state.iter().map(|carried| carried.variable).chain([repetition.unfinished]);
-        let mut exits = Vec::new();
+        let (mut exits, outer) = (Vec::new(), self.may_be_skipped);
         for done in 0.. {
             let goes_on = condition(self, done)?;
             match progress.next(self.constants.verdict(&self.builder.ir, goes_on), done, self.iterations) {
@@ -175,12 +175,14 @@ impl Lowering<'_> {
                 }
                 Next::Iteration if goes_on == Value::ONE => {}
                 Next::Iteration => {
+                    self.may_be_skipped = true;
                     exits.push(Exit { goes_on, state: variables().map(|variable| self.frame[variable]).collect() });
                     self.builder.foresee(exits.len() as u64 * (repetition.state.len() as u64 + 1), span)?;
                 }
             }
             iterate(self, done)?;
         }
+        self.may_be_skipped = outer;
         for Exit { goes_on, state } in exits.into_iter().rev() {
             for (variable, earlier) in variables().zip(state) {
                 self.frame[variable] = self.builder.choose(goes_on, self.frame[variable], earlier, span)?;

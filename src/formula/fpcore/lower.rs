@@ -7,7 +7,7 @@ use super::tree::{Argument, Context, Core, Expr, Id, Size, Tree};
 use crate::diagnostic::Problem;
 use crate::formula::builder::{Builder, Item, Read, admit, fault, number, truth};
 use crate::formula::number::whole;
-use crate::ir::{Op, Value};
+use crate::ir::{Literal, Op, Value};
 use crate::limits::{self, Limit, deeper};
 use crate::precision::Precision;
 use crate::text::Span;
@@ -30,6 +30,8 @@ pub struct Lowering<'a> {
     pub context: Context,
     /// Whether conditions on constants are settled at once. Outside loops, every operation is kept as it is written.
     pub in_loop: bool,
+    /// Whether a row may never get here, because of a condition that the data decides.
+    pub may_be_skipped: bool,
     pub has_loops: bool,
     pub names_formats: bool,
     /// What the first core states, and the default precision therefore stands for.
@@ -51,6 +53,7 @@ impl<'a> Lowering<'a> {
             frame: vec![Item::Number(Value::ZERO); core.variables],
             context: Context::Float(default),
             in_loop: false,
+            may_be_skipped: false,
             has_loops: false,
             names_formats: false,
             stated: core.context,
@@ -131,7 +134,7 @@ impl<'a> Lowering<'a> {
                 if let Some(&known) = self.literals.get(&(id, format)) {
                     return Ok(Item::Number(known));
                 }
-                let value = self.builder.literal(literal.clone(), format, span)?;
+                let value = self.builder.literal(Literal::clone(literal), format, span)?;
                 self.literals.insert((id, format), value);
                 Ok(Item::Number(value))
             }
@@ -141,7 +144,9 @@ impl<'a> Lowering<'a> {
                 Value::ONE => self.expr(*then),
                 Value::ZERO => self.expr(*otherwise),
                 tag => {
+                    let outer = std::mem::replace(&mut self.may_be_skipped, true);
                     let (left, right) = (self.expr(*then)?, self.expr(*otherwise)?);
+                    self.may_be_skipped = outer;
                     self.builder.choose(tag, left, right, span)
                 }
             },
@@ -166,7 +171,7 @@ impl<'a> Lowering<'a> {
 
     /// A core that states no precision takes that of its caller.
     fn call(&mut self, index: usize, given: &[Id], span: Span) -> Read<Item> {
-        let core = self.tree.cores[index].as_ref().map_err(|reason| Box::new(reason.clone()))?;
+        let core = self.tree.core(index)?;
         if given.len() != core.arguments.len() {
             return fault(
                 span,

@@ -13,8 +13,9 @@ mod tree;
 
 use std::sync::Arc;
 
-use super::builder::{Read, admit, fault};
+use super::builder::{Read, fault};
 use super::finish::{Placing, operations};
+use super::inputs::Settled;
 use super::{Body, Declarations, Formula, ITERATIONS};
 use crate::diagnostic::{Diagnostic, Problem};
 use crate::ir::{Domain, Ir, Precondition, Value};
@@ -22,8 +23,7 @@ use crate::limits::{self, Limit};
 use crate::precision::Precision;
 use crate::text::Span;
 use crate::types::{Slot, Type, Types};
-use forms::Forms;
-use header::Header;
+use header::Outline;
 use lower::{Lowering, Options};
 use tree::{Context, Core, Tree};
 
@@ -50,55 +50,36 @@ pub fn read(
     types: &mut Types,
 ) -> Result<Vec<Formula>, Vec<Diagnostic>> {
     let options = Options { most_ops: ops, iterations: flags.iterations.unwrap_or(ITERATIONS) };
-    let mut all = || -> Read<Vec<Formula>> {
-        let forms = Forms::read(source)?;
-        let mut headers = Vec::new();
-        for form in forms.top_level() {
-            admit(limits::DEFINITIONS, headers.len() as u64 + 1, form.span())?;
-            headers.push(Header::new(form)?);
-        }
-        if headers.is_empty() {
-            return fault(Span::default(), Problem::Empty);
-        }
-        let (tree, warnings) = header::resolve(&headers);
-        let tree = Arc::new(tree);
+    let (tree, outlines) = header::read(source, flags).map_err(|found| vec![*found])?;
+    let tree = Arc::new(tree);
 
-        let (mut formulas, mut held) = (Vec::new(), 0);
-        for ((index, header), mut warnings) in headers.iter().enumerate().zip(warnings) {
-            let (mut signature, mut first) = (header.signature(index, flags), None);
-            let mut entry = || -> Read<Entry> {
-                let core = tree.cores[index].as_ref().map_err(|reason| Box::new(reason.clone()))?;
-                let settled = header::inputs(core, source)?.settle(flags, types)?;
-                signature.inputs = settled.inputs;
-                let precision = match core.context {
-                    Some(Context::Integer) => return fault(signature.span, Problem::IntegerArithmetic),
-                    Some(Context::Float(format)) => Some(format),
-                    None => None,
-                };
-                let mut entry = Entry {
-                    tree: tree.clone(),
-                    index,
-                    layout: settled.layout,
-                    options,
-                    precision,
-                    domain: Arc::default(),
-                };
-                let precondition = entry.precondition(core, header.precondition_span(), types, &mut warnings)?;
-                entry.domain = Arc::new(Domain::new(Vec::new(), precondition));
-
-                let (body, ty) = entry.lower(precision.unwrap_or_default(), types)?;
-                (signature.ty, signature.ops) = (ty, body.ops);
-                // A few lines can stand for millions of operations, many times over.
-                held += body.ir.values() as u64;
-                first = Some(body).filter(|_| held <= limits::INSTRUCTIONS.most);
-                Ok(entry)
+    let (mut formulas, mut held) = (Vec::new(), 0);
+    for (index, Outline { mut signature, precondition, mut warnings }) in outlines.into_iter().enumerate() {
+        let mut first = None;
+        let mut enter = || -> Read<Entry> {
+            let core = tree.core(index)?;
+            let Settled { inputs, layout, .. } = header::inputs(core, source)?.settle(flags, types)?;
+            signature.inputs = inputs;
+            let precision = match core.context {
+                Some(Context::Integer) => return fault(signature.span, Problem::IntegerArithmetic),
+                Some(Context::Float(format)) => Some(format),
+                None => None,
             };
-            let entry = entry().map_err(|found| *found);
-            formulas.push(Formula { signature, warnings, code: super::Code::Core(Code { entry, first }) });
-        }
-        Ok(formulas)
-    };
-    all().map_err(|found| vec![*found])
+            let mut entry = Entry { tree: tree.clone(), index, layout, options, precision, domain: Arc::default() };
+            let precondition = entry.precondition(core, precondition, types, &mut warnings)?;
+            entry.domain = Arc::new(Domain::new(Vec::new(), precondition));
+
+            let (body, ty) = entry.lower(precision.unwrap_or_default(), types)?;
+            (signature.ty, signature.ops) = (ty, body.ops);
+            // A few lines can stand for millions of operations, many times over.
+            held += body.ir.values() as u64;
+            first = Some(body).filter(|_| held <= limits::INSTRUCTIONS.most);
+            Ok(entry)
+        };
+        let entry = enter().map_err(|found| *found);
+        formulas.push(Formula { signature, warnings, code: super::Code::Core(Code { entry, first }) });
+    }
+    Ok(formulas)
 }
 
 impl Code {
@@ -118,7 +99,7 @@ impl Code {
 impl Entry {
     /// The body, and the type of its result.
     fn lower(&self, default: Precision, types: &mut Types) -> Read<(Body, Type)> {
-        let core = self.tree.cores[self.index].as_ref().map_err(|reason| Box::new(reason.clone()))?;
+        let core = self.tree.core(self.index)?;
         let mut lowering = Lowering::new(&self.tree, core, default, self.options, types);
         lowering.take_inputs(core, false)?;
         let result = lowering.expr(core.body)?;

@@ -82,7 +82,7 @@ impl Operator {
 }
 
 pub fn constant(name: &str) -> Option<Expr> {
-    Some(Expr::Literal(Literal::named(match name {
+    Some(Expr::literal(Literal::named(match name {
         "TRUE" => return Some(Expr::Truth(true)),
         "FALSE" => return Some(Expr::Truth(false)),
         "E" => Constant::E,

@@ -160,7 +160,11 @@ impl Lowering<'_> {
         let Some(parts) = self.builder.parts(array) else { return fault(span, Problem::NoSuchElement) };
         if let Some(known) = known {
             let part = parts.get(known as usize).filter(|_| (known as usize) as f64 == known);
-            return part.map_or_else(|| fault(span, Problem::NoSuchElement), |&part| Ok(part));
+            return match part {
+                Some(&part) => Ok(part),
+                None if self.may_be_skipped => self.stopped(Op::Undefined, parts[0], span),
+                None => fault(span, Problem::NoSuchElement),
+            };
         }
         let parts = parts.to_vec();
         let mut picked = self.stopped(Op::Undefined, parts[0], span)?;

@@ -86,7 +86,7 @@ impl<'a, 's> Resolver<'a, 's> {
             return Ok(Expr::Variable(variable));
         }
         if text.trim_start_matches(['+', '-', '−', '.']).starts_with(|c: char| c.is_ascii_digit()) {
-            return signed_literal(&text.replace('−', "-")).map(Expr::Literal).or_else(|problem| fault(span, problem));
+            return signed_literal(&text.replace('−', "-")).map(Expr::literal).or_else(|problem| fault(span, problem));
         }
         names::constant(text).map(Ok).unwrap_or_else(|| {
             let near = nearest(text, self.bound.iter().copied()).map(clip);
@@ -118,7 +118,7 @@ impl<'a, 's> Resolver<'a, 's> {
             }
             "digits" => {
                 let parts = exactly(head, operands)?.map(Form::text);
-                Expr::Literal(digits(parts).or_else(|problem| fault(head.span(), problem))?)
+                Expr::literal(digits(parts).or_else(|problem| fault(head.span(), problem))?)
             }
             name => self.application(name, head, operands)?,
         };

@@ -2,6 +2,7 @@
 
 use super::names::Operator;
 use crate::diagnostic::Diagnostic;
+use crate::formula::builder::Read;
 use crate::ir::Literal;
 use crate::precision::Precision;
 use crate::text::Span;
@@ -58,7 +59,7 @@ pub struct Node {
 }
 
 pub enum Expr {
-    Literal(Literal),
+    Literal(Box<Literal>),
     Truth(bool),
     Variable(Variable),
     Apply { operator: Operator, operands: Vec<Id> },
@@ -103,7 +104,17 @@ pub struct Carried {
     pub update: Id,
 }
 
+impl Expr {
+    pub fn literal(literal: Literal) -> Self {
+        Self::Literal(Box::new(literal))
+    }
+}
+
 impl Tree {
+    pub fn core(&self, index: usize) -> Read<&Core> {
+        self.cores[index].as_ref().map_err(|reason| Box::new(reason.clone()))
+    }
+
     pub fn push(&mut self, expr: Expr, span: Span) -> Id {
         let of = |id: &Id| self.nodes[*id].least_ops;
         let least_ops = match &expr {

@@ -91,6 +91,9 @@ fn cores_call_each_other_with_tensors() {
     let pick = |k: f64| run_in(source, F64, &[1.0, 2.0, 3.0, 4.0, 10.0, 1.0, k]);
     assert_eq!([pick(0.0), pick(1.0)], [[12.0, 2.0], [34.0, 2.0]]);
     assert!(pick(2.0).iter().all(|output| output.is_nan()));
+    // Iterations past the end of the array are written out, but only a row that needs them is undefined.
+    let prefix = "(FPCore ((v 2) n) (while (< i n) ([i 0 (+ i 1)] [s 0 (+ s (ref v i))]) s))";
+    assert!(run_in(prefix, F64, &[3.0, 4.0, 2.0]) == [7.0] && run_in(prefix, F64, &[3.0, 4.0, 3.0])[0].is_nan());
     let module = Module::read(source, &Reading::default()).unwrap();
     assert!(matches!(module.program(0, F64).err().unwrap().problem, Problem::UnknownSize));
 }
