@@ -33,6 +33,7 @@
 
 #[warn(missing_docs)]
 mod api;
+mod bound;
 mod check;
 mod cli;
 mod cpu;
@@ -60,8 +61,8 @@ mod types;
 mod verify;
 
 pub use api::{
-    Argument, Definition, Diagnostic, Error, Examination, Found, Input, Kernel, Least, Number, Program, Trial,
-    Verification, check,
+    Argument, BoundOptions, Bounds, Bracket, Cause, Definition, Diagnostic, Error, Examination, Found, Hazard, Input,
+    Kernel, Least, Number, Program, Trial, Verification, check,
 };
 pub use measure::ErrorKind;
 pub use precision::Precision;

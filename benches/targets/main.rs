@@ -1,7 +1,7 @@
 //! Every speed and memory target, each measured beside its baseline in one run. The ratios are printed at the end.
 //!
 //! `cargo bench -- kernels` runs one part: `check`, `prove`, `notation`, `data`, `growth`, `inference`, `compile`,
-//! `kernels`, `encode`, `whole`, `threads` or `verify`.
+//! `kernels`, `bound`, `encode`, `whole`, `threads` or `verify`.
 
 mod commands;
 mod data;
@@ -10,6 +10,7 @@ mod kernels;
 mod memory;
 mod native;
 mod notation;
+mod ranges;
 mod stages;
 mod whole;
 
@@ -25,6 +26,7 @@ fn main() {
     harness.part("check", commands::check);
     harness.part("prove", commands::prove);
     harness.part("notation", notation::notation);
+    harness.part("bound", ranges::bound);
     harness.part("data", data::data);
     harness.part("growth", commands::growth);
     harness.part("inference", stages::inference);

@@ -1,6 +1,7 @@
 //! The public library: thin, stable views of the pipeline.
 
 mod argument;
+mod bound;
 mod cache;
 mod error;
 mod kernel;
@@ -9,6 +10,7 @@ mod verification;
 mod verify;
 
 pub use argument::{Argument, Number};
+pub use bound::{BoundOptions, Bounds, Bracket, Cause, Hazard};
 pub use error::{Diagnostic, Error};
 pub use kernel::Kernel;
 pub use program::{Definition, Input, Program, check};

@@ -30,9 +30,7 @@ pub fn check(source: &str) -> Result<Program, Error> {
     let module = with_default_floats(|| Module::read(source, &Reading::default()));
     let module = module.map_err(|found| Error::rejection(source, &found))?;
     let analyses = module.signatures.iter().map(|_| OnceLock::new()).collect();
-    // Only a formula can have a reason that needs a line and a column later.
-    let source = if module.is_bean() { String::new() } else { source.into() };
-    Ok(Program { module, source, analyses })
+    Ok(Program { module, source: source.into(), analyses })
 }
 
 /// The definitions of one source.
@@ -135,9 +133,15 @@ impl<'a> Definition<'a> {
 
     /// Compiles the definition for this machine.
     pub fn compile(self, precision: Precision) -> Result<Kernel, Error> {
-        with_default_floats(|| {
-            Kernel::new(self.program.module.program(self.index, precision).map_err(|fault| self.error(&fault))?)
-        })
+        with_default_floats(|| Kernel::new(self.lowered(precision)?))
+    }
+
+    pub(super) fn lowered(self, precision: Precision) -> Result<crate::program::Program, Error> {
+        self.program.module.program(self.index, precision).map_err(|fault| self.error(&fault))
+    }
+
+    pub(super) fn source(self) -> &'a str {
+        &self.program.source
     }
 
     fn signature(self) -> &'a Signature {

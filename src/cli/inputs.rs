@@ -1,6 +1,6 @@
 //! Gathers the rows of `run` and `verify` from `--set`, `--data` and `--random`.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use annotate_snippets::{Group, Level, Renderer};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -11,7 +11,7 @@ use crate::ir::Signature;
 use crate::precision::Precision;
 use crate::program::Program;
 use crate::rows::{self, Data, Feed, Field, Opened, Reader, Remarks, Results, Rows};
-use crate::text::{clip, list};
+use crate::text::{clip, counted, list};
 
 impl From<rows::Error> for Failure {
     fn from(error: rows::Error) -> Self {
@@ -26,18 +26,12 @@ impl Execution {
 
     /// `random` is how many random rows to make, if any. Long files are only opened: call [`tell`] once they are read.
     pub fn data<'a>(&self, program: &'a Program, random: Option<usize>) -> Outcome<Data<'a>> {
-        let Program { types, signature, ir, precision, .. } = program;
         if random.is_none() && self.shapes_random_rows() {
             return Err("--seed, --range and --spread shape random rows, so they need --random N".to_owned().into());
         }
         let sampling = self.sampling(program)?;
-        let mut gathered = Gathered {
-            signature,
-            reader: Reader::new(types, Field::inputs(signature, ir, *precision)),
-            origins: vec![None; signature.inputs.len()],
-            data: Data::new(signature.width()),
-        };
-        let added = gathered.add_all(self, random);
+        let mut gathered = Gathered::new(program);
+        let added = gathered.add_all(&self.set, &self.data, random);
         let missing = gathered.missing();
         let Gathered { reader, mut data, .. } = gathered;
         let lacks_values = random.is_none() && !missing.is_empty();
@@ -65,6 +59,26 @@ impl Execution {
         tell(&data);
         Ok(rows?)
     }
+}
+
+/// For each slot, the one value that `--set` or `--data` gives it, if any.
+pub fn one_row(program: &Program, set: &[String], files: &[PathBuf]) -> Outcome<Vec<Option<f64>>> {
+    if set.is_empty() && files.is_empty() {
+        return Ok(Vec::new());
+    }
+    let mut gathered = Gathered::new(program);
+    let rows = gathered.add_all(set, files, None).and_then(|()| Ok(gathered.data.read_whole()?));
+    tell(&gathered.data);
+    let rows = rows?;
+    if rows.count != 1 {
+        let count = counted(rows.count as u64, "row");
+        return Err(format!("the data has {count}, but an input can be fixed at only one: --range lets it vary").into());
+    }
+    let mut row: Vec<Option<f64>> = rows.get(0..1, &mut Vec::new()).iter().copied().map(Some).collect();
+    for field in gathered.missing() {
+        row[program.signature.inputs[field].slots.clone()].fill(None);
+    }
+    Ok(row)
 }
 
 /// Tells what was passed over or doubted in the data, and has not been told yet: one note for each file.
@@ -108,7 +122,7 @@ pub fn progress(feed: Feed<'_>, message: &'static str) -> ProgressBar {
 }
 
 /// Splits `NAME=FILE`, unless a file has the whole word for its name.
-fn named_file(word: &Path) -> (Option<&str>, &Path) {
+pub fn named_file(word: &Path) -> (Option<&str>, &Path) {
     let split = word.to_str().filter(|_| !word.exists()).and_then(|word| word.split_once('='));
     split.filter(|(name, _)| !name.contains('/')).map_or((None, word), |(name, path)| (Some(name), Path::new(path)))
 }
@@ -122,14 +136,24 @@ struct Gathered<'a> {
 }
 
 impl<'a> Gathered<'a> {
-    fn add_all(&mut self, execution: &Execution, random: Option<usize>) -> Outcome {
+    fn new(program: &'a Program) -> Self {
+        let Program { types, signature, ir, precision, .. } = program;
+        Self {
+            signature,
+            reader: Reader::new(types, Field::inputs(signature, ir, *precision)),
+            origins: vec![None; signature.inputs.len()],
+            data: Data::new(signature.width()),
+        }
+    }
+
+    fn add_all(&mut self, set: &[String], files: &[PathBuf], random: Option<usize>) -> Outcome {
         if let Some(count) = random {
             self.data.count_rows(count, "--random")?;
         }
-        execution.set.iter().try_for_each(|assignment| self.set(assignment))?;
+        set.iter().try_for_each(|assignment| self.set(assignment))?;
         // Files for one input go first, so that the columns of the others stand for what is left.
         let (dedicated, shared): (Vec<_>, Vec<_>) =
-            execution.data.iter().map(|word| named_file(word)).partition(|(name, _)| name.is_some());
+            files.iter().map(|word| named_file(word)).partition(|(name, _)| name.is_some());
         dedicated.into_iter().chain(shared).try_for_each(|(name, path)| self.file(name, path))
     }
 

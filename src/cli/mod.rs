@@ -1,12 +1,14 @@
 //! The command line. Only this layer touches files, other programs or the terminal.
 
 mod arguments;
+mod bound;
 mod check;
 mod experiment;
 mod export;
 mod files;
 mod generate;
 mod inputs;
+mod json;
 mod program;
 mod ranges;
 mod reproduce;
@@ -66,6 +68,7 @@ fn command() -> ExitCode {
         Command::Check(arguments) => check::check(&arguments, &mut out),
         Command::Run(arguments) => run::run(&arguments, &mut out),
         Command::Verify(arguments) => verify::verify(&arguments, &mut out),
+        Command::Bound(arguments) => bound::bound(&arguments, &mut out),
         Command::Export(arguments) => export::export(&arguments, &mut out),
         Command::Completions { shell } => completions(shell, &mut out),
     };

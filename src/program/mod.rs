@@ -2,6 +2,7 @@
 
 mod module;
 mod notation;
+mod pieces;
 mod sampling;
 
 use std::sync::{Arc, OnceLock};
@@ -44,6 +45,13 @@ impl Program {
             None => prove::by_equations(&self.signature, &self.ir, Arithmetic::Format(self.precision)),
         };
         self.proof.get_or_init(prove).as_ref()
+    }
+
+    /// The same program, meant for all rows.
+    pub fn without_precondition(&self) -> Self {
+        let (types, signature, ir, typed) =
+            (self.types.clone(), self.signature.clone(), self.ir.clone(), self.typed.clone());
+        Self { types, signature, ir, domain: Arc::default(), typed, proof: OnceLock::new(), ..*self }
     }
 
     /// Lets a test see that a wrong proof is caught.

@@ -9,9 +9,14 @@ use super::Program;
 use crate::ir::{SlotRange, Value};
 use crate::number::Interval;
 use crate::precision::Precision;
-use crate::rows::{Random, Spread, column_name, column_slot};
+use crate::rows::{DRAWS, Random, Spread, column_name, column_slot};
 use crate::text::{clip, list};
 use crate::types::Slot;
+
+/// How many rows show whether a precondition holds often enough to draw rows blindly.
+const PROBES: usize = 32;
+/// How often a row is drawn again where each draw takes a search of its own.
+const THIN_DRAWS: usize = 40;
 
 #[derive(Clone, Default)]
 pub struct Sampling {
@@ -27,6 +32,26 @@ pub struct NamedRange {
     /// An input or one of its numbers, such as `x[0]`. `None` stands for every input that has no range of its own.
     pub name: Option<String>,
     pub interval: Interval,
+}
+
+impl NamedRange {
+    /// Whether its ends make a range. It is for all these `inputs` if it names none.
+    pub fn check<'a>(&self, inputs: impl Iterator<Item = &'a str>) -> Result<(), String> {
+        let Interval { low, high } = self.interval;
+        if !low.is_finite() || !high.is_finite() {
+            Err(format!("the range of {} must have finite ends", self.whose(inputs)))
+        } else if low > high {
+            Err(format!("the range of {} is reversed: write {high:?}..{low:?}, with LO at most HI", self.whose(inputs)))
+        } else {
+            Ok(())
+        }
+    }
+
+    fn whose<'a>(&self, inputs: impl Iterator<Item = &'a str>) -> String {
+        let quoted = |name: &str| format!("`{}`", clip(name));
+        let names = self.name.as_deref().map_or_else(|| list(inputs.map(quoted)), quoted);
+        if names.is_empty() { "all inputs".into() } else { names }
+    }
 }
 
 impl Program {
@@ -60,20 +85,12 @@ impl Program {
         let (mut ranges, mut seen) = (Vec::new(), HashSet::default());
         let mut ordered: Vec<&NamedRange> = named.iter().collect();
         ordered.sort_by_key(|range| range.name.as_ref().map(|name| name.contains('[')));
-        for NamedRange { name, interval } in ordered {
+        let inputs = || self.signature.inputs.iter().map(|input| input.name.as_str());
+        for range @ NamedRange { name, interval } in ordered {
             let slots = name.as_ref().map_or(Ok(0..self.signature.width()), |name| self.slots_named(name))?;
-            let whose = match name {
-                Some(name) => format!("`{}`", clip(name)),
-                None if self.signature.inputs.is_empty() => "all inputs".into(),
-                None => list(self.signature.inputs.iter().map(|input| format!("`{}`", clip(&input.name)))),
-            };
-            let Interval { low, high } = *interval;
-            if !low.is_finite() || !high.is_finite() {
-                return Err(format!("the range of {whose} must have finite ends"));
-            } else if low > high {
-                return Err(format!("the range of {whose} is reversed: write {high:?}..{low:?}, with LO at most HI"));
-            } else if !seen.insert((name.is_some(), slots.clone())) {
-                return Err(format!("the range of {whose} is given twice"));
+            range.check(inputs())?;
+            if !seen.insert((name.is_some(), slots.clone())) {
+                return Err(format!("the range of {} is given twice", range.whose(inputs())));
             }
             ranges.push(SlotRange { slots, interval: *interval });
         }
@@ -148,7 +165,16 @@ impl Program {
         }
         if self.domain.precondition.is_some() {
             let domain = self.domain.clone();
+            let (mut row, mut hits) = (vec![0.0; intervals.len()], 0);
+            for number in 0..PROBES {
+                random.fill(number, &mut row);
+                hits += usize::from(domain.admits(&row));
+            }
             random.filter(Arc::new(move |row| domain.admits(row)));
+            if let Some(pieces) = (hits < PROBES / 8).then(|| self.pieces(intervals, &row, is_log)).flatten() {
+                let draws = if pieces.is_thin { THIN_DRAWS } else { DRAWS };
+                random.guide(Arc::new(move |row, random| pieces.draw(row, random)), draws);
+            }
         }
         random
     }
@@ -170,7 +196,7 @@ impl Program {
 }
 
 /// An open end is closed where the numbers are of ordinary size, or else not far from the other end.
-fn spread_over(interval: Interval, format: Precision, is_log: bool) -> Spread {
+pub(super) fn spread_over(interval: Interval, format: Precision, is_log: bool) -> Spread {
     let (Interval { low, high }, greatest) = (interval, format.greatest());
     if interval == Interval::ALL {
         return Spread::NearOne;

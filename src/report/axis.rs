@@ -32,49 +32,37 @@ impl Scale {
     pub fn new(axis: Axis, values: impl Iterator<Item = f64>) -> Self {
         let positive = values.filter(|x| *x > 0.0 && x.is_finite());
         let (low, high) = positive.map(|x| (x, x)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((1.0, 1.0));
-        if let Axis::Linear(_) = axis {
-            let unit = 10_f64.powf((high / 5.0).log10().floor());
-            let step = [1.0, 2.0, 5.0]
-                .map(|multiple| multiple * unit)
-                .into_iter()
-                .find(|step| high / step <= 8.0)
-                .unwrap_or(10.0 * unit);
-            let ticks = (0..).map(|index| f64::from(index) * step).take_while(|tick| *tick <= 1.05 * high);
-            return Self { is_log: false, range: 0.0..1.05 * high, ticks: ticks.collect() };
+        match axis {
+            Axis::Linear(_) => Self::spanning(0.0..1.05 * high, false),
+            Axis::Log(_) => Self::spanning(low / 1.4..high * 1.4, true),
         }
-        let range = low / 1.4..high * 1.4;
-        let (first, last) = (range.start.log10(), range.end.log10());
-        // A short axis needs ticks between the powers of ten, and a very long one has room for every other power.
-        let multiples: &[f64] = match last - first {
-            ..0.8 => &[1.0, 1.5, 2.0, 3.0, 5.0, 7.0],
-            ..1.5 => &[1.0, 2.0, 5.0],
-            ..2.0 => &[1.0, 3.0],
-            _ => &[1.0],
-        };
-        let mut ticks = Vec::new();
-        for power in (first.floor() as i32..=last.floor() as i32).step_by(if last - first > 10.0 { 2 } else { 1 }) {
-            ticks.extend(
-                multiples.iter().map(|multiple| multiple * 10_f64.powi(power)).filter(|tick| range.contains(tick)),
-            );
+    }
+
+    /// An axis with just this range, which must be positive if it is logarithmic.
+    pub fn spanning(range: Range<f64>, is_log: bool) -> Self {
+        let mut ticks = if is_log { log_ticks(&range) } else { linear_ticks(&range) };
+        ticks.retain(|tick| (range.start..=range.end).contains(tick));
+        ticks.dedup();
+        let mut scale = Self { is_log, range, ticks };
+        // Long labels need more room.
+        let longest = scale.ticks.iter().map(|&tick| scale.label(tick).chars().count()).max().unwrap_or(0);
+        if !is_log && longest * scale.ticks.len() > 40 {
+            scale.ticks = scale.ticks.iter().copied().step_by((longest * scale.ticks.len()).div_ceil(40)).collect();
         }
-        Self { is_log: true, range, ticks }
+        scale
     }
 
     /// All of an axis's ticks are in powers of ten if any needs to be.
     pub fn label(&self, tick: f64) -> String {
-        match self.ticks.iter().all(|&tick| tick == 0.0 || (0.0009..=1e4).contains(&tick)) {
+        let (sign, size) = (if tick < 0.0 { "−" } else { "" }, tick.abs());
+        let scientific = format!("{size:e}");
+        let (multiple, power) = scientific.split_once('e').unwrap_or_default();
+        match self.ticks.iter().all(|&tick| tick == 0.0 || (0.0009..=1e4).contains(&tick.abs())) {
             _ if tick == 0.0 => "0".into(),
-            true if tick.fract() == 0.0 => thousands(tick as u64),
-            true => ((tick * 1e3).round() / 1e3).to_string(),
-            false => {
-                let power = (tick.log10() + 1e-9).floor() as i32;
-                let multiple = (tick / 10_f64.powi(power) * 10.0).round() / 10.0;
-                format!(
-                    "{}10{}",
-                    if multiple == 1.0 { String::new() } else { format!("{multiple}·") },
-                    superscript(power)
-                )
-            }
+            true if tick.fract() == 0.0 => format!("{sign}{}", thousands(size as u64)),
+            true => format!("{sign}{size}"),
+            false if multiple == "1" => format!("{sign}10{}", superscript(power)),
+            false => format!("{sign}{multiple}·10{}", superscript(power)),
         }
     }
 
@@ -89,8 +77,8 @@ impl Ranged for Scale {
 
     fn map(&self, value: &f64, (from, to): (i32, i32)) -> i32 {
         let [value, low, high] =
-            [*value, self.range.start, self.range.end].map(|x| if self.is_log { x.ln() } else { x });
-        from + (f64::from(to - from) * (value - low) / (high - low)).round() as i32
+            [*value, self.range.start, self.range.end].map(|x| if self.is_log { x.ln() } else { x / 2.0 });
+        from + (f64::from(to - from) * ((value - low) / (high - low))).round() as i32
     }
 
     fn key_points<Hint: KeyPointHint>(&self, _: Hint) -> Vec<f64> {
@@ -102,7 +90,36 @@ impl Ranged for Scale {
     }
 }
 
-fn superscript(power: i32) -> String {
+/// The float nearest to `multiple` × 10^`power`, which prints with no stray digits.
+fn decimal(multiple: f64, power: i32) -> f64 {
+    format!("{multiple}e{power}").parse().unwrap_or(f64::NAN)
+}
+
+fn linear_ticks(range: &Range<f64>) -> Vec<f64> {
+    let half_width = (range.end / 2.0 - range.start / 2.0).max(f64::MIN_POSITIVE);
+    let power = (half_width / 2.5).log10().floor() as i32;
+    let multiple =
+        [1.0, 2.0, 5.0].into_iter().find(|&multiple| half_width / decimal(multiple, power) <= 4.2).unwrap_or(10.0);
+    let first = (range.start / decimal(multiple, power)).floor();
+    (0..12).map(|index| decimal((first + f64::from(index)) * multiple, power)).collect()
+}
+
+/// A short axis needs ticks between the powers of ten, and a long one has room for only some of them.
+fn log_ticks(range: &Range<f64>) -> Vec<f64> {
+    let (first, last) = (range.start.log10(), range.end.log10());
+    let multiples: &[f64] = match last - first {
+        ..0.8 => &[1.0, 1.5, 2.0, 3.0, 5.0, 7.0],
+        ..1.5 => &[1.0, 2.0, 5.0],
+        ..2.0 => &[1.0, 3.0],
+        _ => &[1.0],
+    };
+    let stride =
+        [1, 2, 4, 10, 20, 50].into_iter().find(|&stride| last - first <= 8.0 * f64::from(stride)).unwrap_or(100);
+    let powers = (first.floor() as i32..=last.ceil() as i32).filter(|power| power % stride == 0);
+    powers.flat_map(|power| multiples.iter().map(move |&multiple| decimal(multiple, power))).collect()
+}
+
+fn superscript(power: &str) -> String {
     const DIGITS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
-    power.to_string().chars().map(|c| c.to_digit(10).map_or('⁻', |digit| DIGITS[digit as usize])).collect()
+    power.chars().map(|c| c.to_digit(10).map_or('⁻', |digit| DIGITS[digit as usize])).collect()
 }

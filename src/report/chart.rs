@@ -11,7 +11,7 @@ use super::axis::{Axis, Scale};
 use super::table::{Cell, sheet};
 
 /// Okabe and Ito's colours and three of Tol's, which stay apart under colour blindness. Each also has a mark of its own shape.
-const PALETTE: [RGBColor; 11] = [
+pub(super) const PALETTE: [RGBColor; 11] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
     RGBColor(0, 158, 115),
@@ -26,10 +26,12 @@ const PALETTE: [RGBColor; 11] = [
 ];
 /// The colour that stands for no family.
 pub const GREY: usize = PALETTE.len() - 1;
-const FONT: &str = "sans-serif";
+/// The colour for what must stand out from all families.
+pub const BLACK: usize = 6;
+pub(super) const FONT: &str = "sans-serif";
 
-type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
-type Drawn = Result<(), Box<dyn Error>>;
+pub(super) type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+pub(super) type Drawn = Result<(), Box<dyn Error>>;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Look {

@@ -42,8 +42,8 @@ impl Table {
 
 fn typeset(cell: &Cell) -> String {
     match cell {
-        Cell::Error(0.0) => "$0$".into(),
-        Cell::Error(x) => scientific(&format!("{x:.2e}")),
+        Cell::Error(0.0) | Cell::Bound(0.0) => "$0$".into(),
+        Cell::Error(_) | Cell::Bound(_) => scientific(&cell.shown()),
         Cell::Grade(grade) => format!("{}$\\varepsilon$", scientific(&in_epsilons(*grade))),
         Cell::Seconds(seconds) => escaped(&duration(*seconds)).replace(' ', "\\,"),
         Cell::Blank => "--".into(),

@@ -2,8 +2,10 @@
 
 pub mod axis;
 pub mod chart;
+pub mod digits;
 pub mod judgment;
 mod latex;
+pub mod profile;
 pub mod table;
 
 use table::{Cell, Table};

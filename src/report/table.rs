@@ -2,6 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
+use super::digits;
 use crate::text::{duration, in_epsilons, thousands};
 
 /// The columns of a terminal.
@@ -13,6 +14,8 @@ pub enum Cell {
     Count(u64),
     /// Shown to three digits, as the paper shows bounds.
     Error(f64),
+    /// The same, but rounded up.
+    Bound(f64),
     /// A bound as a multiple of ε.
     Grade(f64),
     Seconds(f64),
@@ -40,6 +43,7 @@ impl Cell {
             Self::Text(text) => text.clone(),
             Self::Count(n) => thousands(*n),
             Self::Error(x) => format!("{x:.2e}"),
+            Self::Bound(x) => format!("{:.2e}", digits::up(*x, 3).parse().unwrap_or(*x)),
             Self::Grade(grade) => format!("{}ε", in_epsilons(*grade)),
             Self::Seconds(seconds) => duration(*seconds),
             Self::Decimal(x) => format!("{x:.3}"),
@@ -52,7 +56,9 @@ impl Cell {
         match self {
             Self::Text(text) => json!(text),
             Self::Count(n) => json!(n),
-            Self::Error(x) | Self::Grade(x) | Self::Seconds(x) | Self::Decimal(x) | Self::Share(x) => json!(x),
+            Self::Error(x) | Self::Bound(x) | Self::Grade(x) | Self::Seconds(x) | Self::Decimal(x) | Self::Share(x) => {
+                json!(x)
+            }
             Self::Blank => Value::Null,
         }
     }

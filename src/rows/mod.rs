@@ -36,7 +36,7 @@ pub use feed::{Dealer, Feed, Hand};
 pub use memory::{Given, Rows, Strip};
 pub use number::parse_number;
 pub use open::{Opened, open, open_value};
-pub use random::{Generator, Random, Spread, by_magnitude, generator};
+pub use random::{DRAWS, Generator, Random, Spread, by_magnitude, generator};
 pub use reader::{Field, Reader};
 pub use remarks::Remarks;
 pub use results::{Results, read_results};

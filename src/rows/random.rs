@@ -31,9 +31,12 @@ pub enum Spread {
 }
 
 /// How often a row is drawn again to pass the filter. After that it stays as it is, and `verify` counts it apart.
-const DRAWS: usize = 1000;
+pub const DRAWS: usize = 1000;
 
 pub type Filter = Arc<dyn Fn(&[f64]) -> bool + Send + Sync>;
+
+/// Draws some numbers of a row again, where they are likelier to pass the filter.
+pub type Guide = Arc<dyn Fn(&mut [f64], &mut Generator) + Send + Sync>;
 
 pub struct Random {
     seed: u64,
@@ -44,6 +47,8 @@ pub struct Random {
     /// The slots that hold tags.
     tags: Vec<usize>,
     filter: Option<Filter>,
+    guide: Option<Guide>,
+    draws: usize,
 }
 
 /// Neighbouring slots whose numbers are drawn alike.
@@ -59,7 +64,7 @@ impl Random {
         let slots = 0..ir.inputs.len();
         let tags = slots.clone().filter(|&slot| ir.inputs[slot] == Slot::Tag).collect();
         let formats = slots.clone().map(|slot| ir.format(Value::input(slot), precision)).collect();
-        let mut random = Self { seed, stretches: Vec::new(), formats, tags, filter: None };
+        let mut random = Self { seed, stretches: Vec::new(), formats, tags, filter: None, guide: None, draws: DRAWS };
         random.spread(slots, spread);
         random
     }
@@ -78,6 +83,11 @@ impl Random {
         self.filter = Some(filter);
     }
 
+    /// A row then gets at most this many `draws`.
+    pub fn guide(&mut self, guide: Guide, draws: usize) {
+        (self.guide, self.draws) = (Some(guide), draws);
+    }
+
     pub fn fill(&self, number: usize, row: &mut [f64]) {
         self.fill_with(number, row, |_| ());
     }
@@ -85,12 +95,15 @@ impl Random {
     /// `place` puts the given values over the random ones, before the filter sees the row.
     pub fn fill_with(&self, number: usize, row: &mut [f64], place: impl Fn(&mut [f64])) {
         let mut random = generator(self.seed, number as u64);
-        for _ in 0..DRAWS {
+        for _ in 0..self.draws {
             for Stretch { slots, spread, format } in &self.stretches {
                 spread.fill(&mut row[slots.clone()], *format, &mut random);
             }
             for &tag in &self.tags {
                 row[tag] = f64::from(random.random::<bool>());
+            }
+            if let Some(guide) = &self.guide {
+                guide(row, &mut random);
             }
             place(row);
             if self.filter.as_ref().is_none_or(|admits| admits(row)) {
@@ -102,7 +115,7 @@ impl Random {
 
 impl Spread {
     #[inline]
-    fn fill(self, numbers: &mut [f64], precision: Precision, random: &mut Generator) {
+    pub fn fill(self, numbers: &mut [f64], precision: Precision, random: &mut Generator) {
         const SIGN: u64 = 1 << 63;
         match self {
             Self::NearOne => {

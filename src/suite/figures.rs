@@ -1,6 +1,7 @@
 //! What each plot shows.
 
 use super::families::FAMILIES;
+use super::narrow;
 use super::paper::TABLE_1;
 use super::reproduce::{Backward, PROFILE_DEGREE, ROWS, Reproduction};
 use super::scale::{MOST_BATCH_OPS, Point, RUN, STAGES, by_family, growth};
@@ -43,7 +44,7 @@ fn quoted_times(is_wanted: impl Fn(&str) -> bool) -> Vec<Series> {
     quoted.collect()
 }
 
-pub fn of_reproduction(results: &Reproduction) -> [Chart; 3] {
+pub fn of_reproduction(results: &Reproduction) -> [Chart; 4] {
     let measured: Vec<_> = TABLE_1.iter().zip(&results.table_1).collect();
     let random_rows = format!("Largest on {} random rows", thousands(ROWS as u64));
     let (mut times, mut names, mut bounds) = (Vec::new(), Vec::new(), Vec::new());
@@ -101,6 +102,7 @@ pub fn of_reproduction(results: &Reproduction) -> [Chart; 3] {
                 thousands(ROWS as u64)
             )],
         },
+        narrow::chart(&results.dot_products),
     ]
 }
 

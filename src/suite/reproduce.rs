@@ -3,13 +3,18 @@
 use std::sync::Arc;
 
 use super::beyond::{BEYOND, Beyond};
+use super::brackets::CLASSICS;
 use super::families::{Family, HORNER, POLY_VAL};
 use super::gappa::Proof;
+use super::narrow::{self, Curve};
+use super::pairs::{PAIRS, Separation};
 use super::paper::{self, FORWARD_BITS, TABLE_1, TABLE_2, TABLE_3, TAYLOR_RANGE};
 use super::subject::Subject;
+use crate::bound::Bounds;
 use crate::ir::Ir;
 use crate::measure::{ByKind, ErrorKind};
 use crate::precision::{Precision, bound};
+use crate::range::forward_grade;
 use crate::rows::{Given, Rows, Spread};
 use crate::verify::{Options, Tally, UNWATCHED, Verifier, forward_error};
 use crate::{jit, parallel};
@@ -24,7 +29,7 @@ pub const FORWARD_RANGE: (f64, f64) = (0.5, 2.0);
 /// The degree at which Horner and PolyVal are compared coefficient by coefficient.
 pub const PROFILE_DEGREE: u64 = 20;
 /// How often [`Reproduction::measure`] reports progress.
-pub const STEPS: usize = TABLE_1.len() + TABLE_2.len() + TABLE_3.len() + BEYOND.len() + 2;
+pub const STEPS: usize = TABLE_1.len() + TABLE_2.len() + TABLE_3.len() + BEYOND.len() + 5;
 
 /// Backward errors, as absolute distances.
 pub struct Backward {
@@ -47,7 +52,10 @@ pub struct Taylor {
 
 pub struct Forward {
     pub ops: u64,
+    /// From the backward bound.
     pub bound: f64,
+    /// From a forward pass of relative errors, as NumFuzz finds it.
+    pub forward_bound: f64,
     pub observed: f64,
     pub seconds: f64,
     pub ir: Arc<Ir>,
@@ -70,6 +78,9 @@ pub struct Reproduction {
     pub table_3: Vec<Forward>,
     pub beyond: Vec<Beyond>,
     pub profiles: Vec<Profile>,
+    pub pairs: Vec<Separation>,
+    pub brackets: Vec<Bounds>,
+    pub dot_products: Vec<Curve>,
     /// The programs of Tables 1 and 2, by file name.
     pub programs: Vec<(String, String)>,
     /// Every way in which the results contradict the paper or the proofs.
@@ -108,7 +119,8 @@ impl Reproduction {
             let (name, subject) = start(quoted.family, Some(quoted.size))?;
             let row = forward(subject, seed)?;
             results.compare(&format!("{name}, forward"), row.bound, quoted.bound);
-            if row.observed > row.bound {
+            results.compare(&format!("{name}, by relative errors"), row.forward_bound, quoted.bound);
+            if row.observed > row.bound.min(row.forward_bound) {
                 results.faults.push(format!("{name}: the forward error {:.2e} is above its bound", row.observed));
             }
             results.table_3.push(row);
@@ -129,6 +141,13 @@ impl Reproduction {
             let components = subject.proof()?.components[slots.clone()].to_vec();
             results.profiles.push(Profile { family, components, observed: tally.observed[slots].to_vec() });
         }
+        progress("Unstable formulas");
+        results.pairs = PAIRS.iter().map(|pair| pair.measure(seed)).collect::<Result<_, _>>()?;
+        progress("Classic formulas");
+        results.brackets = CLASSICS.iter().map(|classic| classic.measure(seed)).collect::<Result<_, _>>()?;
+        progress("Narrow dot products");
+        results.dot_products = narrow::measure(seed)?;
+        results.faults.extend(results.dot_products.iter().filter_map(Curve::fault));
         Ok(results)
     }
 
@@ -195,8 +214,17 @@ fn forward(subject: Subject, seed: u64) -> Result<Forward, String> {
     let error =
         |(): &mut (), row: usize| forward_error(ir, &inputs[row * rows.width..][..rows.width], &outputs[row..=row]);
     let observed = parallel::map(rows.count, || (), error).into_iter().fold(0.0, f64::max);
+    let forward_bound = bound(forward_grade(ir).ok_or("a sum may cancel, so there is no forward bound")?, FORWARD_BITS);
     let (ops, bound) = (subject.program.signature.ops, bound(subject.grade(), FORWARD_BITS));
-    Ok(Forward { ops, bound, observed, seconds: subject.inference_seconds(), ir: subject.program.ir, gappa: None })
+    Ok(Forward {
+        ops,
+        bound,
+        forward_bound,
+        observed,
+        seconds: subject.inference_seconds(),
+        ir: subject.program.ir,
+        gappa: None,
+    })
 }
 
 #[cfg(test)]

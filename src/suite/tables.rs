@@ -1,9 +1,10 @@
-//! The paper's three tables and two of our own, filled with our measurements.
+//! The paper's three tables and our own, filled with our measurements.
 
 use super::beyond::{self, BEYOND};
 use super::families::Family;
 use super::paper::{TABLE_1, TABLE_2, TABLE_3, TAYLOR_RANGE};
 use super::reproduce::{Backward, FORWARD_RANGE, FORWARD_ROWS, ROWS, Reproduction, Z_ROWS};
+use super::{brackets, pairs};
 use crate::precision::{Precision, bound};
 use crate::report::Tables;
 use crate::report::table::{Cell, Entry, Table};
@@ -14,7 +15,14 @@ const QUOTED: &str = "* Quoted from the paper, whose times are from another mach
 
 impl Reproduction {
     pub fn tables(&self) -> Tables {
-        let data = vec![self.standard(), self.taylor(), self.forward(), self.beyond()];
+        let data = vec![
+            self.standard(),
+            self.taylor(),
+            self.forward(),
+            self.beyond(),
+            pairs::table(&self.pairs),
+            brackets::table(&self.brackets),
+        ];
         // `observed`, `worst_found` and `reach` are about the proof's own witness, so only programs are given them.
         let shown = vec![
             data[0].only(&[
@@ -42,6 +50,8 @@ impl Reproduction {
             data[2].without("ops"),
             self.tightness(),
             data[3].clone(),
+            data[4].clone(),
+            data[5].clone(),
         ];
         Tables { data, shown }
     }
@@ -108,6 +118,7 @@ impl Reproduction {
                 ("observed", "Measured", Cell::Error(ours.observed)),
                 ("seconds", "Time", Cell::Seconds(ours.seconds)),
                 ("quoted_bound", "Paper*", Cell::Error(quoted.bound)),
+                ("forward_bound", "Forward", Cell::Error(ours.forward_bound)),
                 ("quoted_numfuzz_bound", "NumFuzz*", Cell::Error(quoted.bound)),
             ];
             match ours.gappa {
@@ -123,7 +134,8 @@ impl Reproduction {
         let ((low, high), count) = (FORWARD_RANGE, thousands(FORWARD_ROWS as u64));
         let mut notes = vec![
             format!(
-                "Measured: the largest forward error on {count} random rows in [{low}, {high}], rounded to nearest."
+                "Bound: from the backward bound. Forward: found directly, by carrying relative errors forward as NumFuzz \
+                 does. Measured: the largest forward error on {count} random rows in [{low}, {high}], rounded to nearest."
             ),
             "* Quoted from the paper.".into(),
         ];

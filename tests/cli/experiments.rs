@@ -25,8 +25,17 @@ fn reproduce_fills_an_empty_folder() {
         let [found, bound, standard] = ["found", "bound", "standard"].map(|key| row[key].as_f64().unwrap());
         assert!(0.0 < found && found <= bound && bound <= standard, "{row}");
     }
+    for row in rows("table3") {
+        let [forward, quoted] = ["forward_bound", "quoted_numfuzz_bound"].map(|key| row[key].as_f64().unwrap());
+        assert!((forward / quoted - 1.0).abs() < 0.005, "{row}");
+    }
+    for row in rows("brackets") {
+        let [found, proved] = ["absolute_found", "absolute_proved"].map(|key| row[key].as_f64().unwrap());
+        assert!(found <= proved && proved < 1.5 * found, "{row}");
+    }
+    assert!(folder.read("results/plots/narrow-dot-product.svg").contains("at 2,048 in f16 and at 256 in bf16"));
     assert_eq!(folder.path("results/generated").read_dir().unwrap().count(), 22);
-    for plot in ["inference-time", "bounds", "components"] {
+    for plot in ["inference-time", "bounds", "components", "narrow-dot-product"] {
         assert!(folder.read(&format!("results/plots/{plot}.svg")).contains("</svg>"));
         assert!(folder.read(&format!("results/plots/{plot}.csv")).lines().count() > 40);
     }

@@ -1,5 +1,6 @@
 //! The `bean` command, as a user runs it.
 
+mod bound;
 mod check;
 mod experiments;
 mod export;

@@ -1,6 +1,7 @@
 //! The commands and their flags.
 
 mod analysis;
+mod bound;
 mod execution;
 mod experiments;
 mod export;
@@ -10,6 +11,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 pub use analysis::*;
+pub use bound::*;
 use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 pub use execution::*;
@@ -25,6 +27,7 @@ pub use export::*;
     after_help = "\
 Examples:
   bean check -e 'sqrt(x*x + y*y)'                 prove bounds for a formula
+  bean bound -e 'x*x - 2' --range 1..2            prove bounds over ranges of inputs
   bean reproduce                                  the paper's tables and plots
   bean scale --max-ops 10000                      time each stage against size
   bean gen Horner 20 -o horner.be                 write a benchmark
@@ -58,6 +61,10 @@ pub enum Command {
         after_help = "Examples:\n  bean check dot.be --components\n  bean gen Sum 1000 | bean check - --precision f32"
     )]
     Check(Check),
+    /// Prove bounds on the errors of any program over ranges of inputs, and find runs that come near them
+    #[command(after_help = "Examples:\n  bean bound -e 'sqrt(x + 1) - sqrt(x)' --range 1..1000 --plot error.svg\n  \
+        bean bound horner.be --range 0..1 --range z=-1..1 --require absolute=1e-13")]
+    Bound(Bound),
     /// Compile a program to native code and run it on rows of inputs
     #[command(after_help = "Examples:\n  bean run dot.be --set z=1,2 --set x=3,4\n  \
         bean run matvec.be --data M=matrix.npy --data z=vectors.csv -o results.csv")]
