@@ -3,6 +3,7 @@
 mod backends;
 mod checker;
 mod diagnostics;
+mod errors;
 mod export;
 mod families;
 mod formulas;

@@ -68,7 +68,7 @@ fn least_stands_beside_observed_and_is_the_same_on_any_threads() {
     let [least, observed] = [&report["least"]["error"], &report["inputs"][0]["observed"]].map(|x| x.as_f64().unwrap());
     assert!(0.0 < least && least < observed && report["least"]["is_lower_bound"] == false);
     assert!(folder.json("verify dot.be --search")["least"]["error"].as_f64().unwrap() > 2.99);
-    assert!(folder.bean("verify dot.be --perturb w").ok().contains("the nearest `w`"));
+    assert!(folder.bean("verify dot.be --perturb w").ok().contains("how far `w` must move"));
     folder.bean("verify dot.be --perturb W").fails(2, "did you mean `w`?");
 }
 
@@ -106,4 +106,52 @@ fn ranges_shape_the_rows_and_strict_minds_those_outside() {
     folder.bean("verify -e sqrt(x)").ok();
     folder.bean("verify -e sqrt(x) --strict").fails(1, "the root of a negative number");
     folder.bean("verify -e sqrt(x) --strict --range 1..2").ok();
+}
+
+#[test]
+fn each_error_has_its_own_row_and_can_be_required() {
+    let folder = Folder::with(&[("x.csv", "x\n1.4142135623730951\n1e5\n123456.789\n")]);
+    let line = "verify -e x*x-2 --data x.csv";
+    let largest = folder.json(line)["largest"].clone();
+    assert_eq!([&largest["absolute"]["row"], &largest["relative"]["row"]], [3, 1]);
+    assert_eq!(largest["relative"]["exact"], 2.7343234630647693e-16);
+    assert!(folder.bean(line).ok().contains("the problem is\nill-conditioned"));
+
+    let report = folder.json(&format!("{line} --error relative --require mixed=1eps"));
+    assert_eq!([&report["largest"]["absolute"], &report["least"]], [&Value::Null; 2]);
+    assert_eq!((&report["requirements"][0]["met"], &report["conclusion"]), (&json!(true), &json!("ill_conditioned")));
+    folder.bean(&format!("{line} --require relative=0.5")).fails(1, "on row 1 it is 0.624");
+    folder.bean(&format!("{line} --require mixd=1")).fails(2, "did you mean `mixed`?");
+    folder.bean("verify -e sqrt(x) --set x=-1 --require absolute=1").fails(1, "no row could be judged");
+    assert_eq!(folder.json("verify -e sqrt(x) --set x=-1")["largest"], Value::Null);
+}
+
+#[test]
+fn a_needless_overflow_fails_every_requirement() {
+    let folder = Folder::with(&[("x.csv", "x,y\n1,2\n800,3\n")]);
+    let report = folder.json("verify -e log(exp(x)+exp(y)) --data x.csv");
+    assert_eq!((&report["breakdown"]["row"], &report["breakdown"]["exact"]), (&json!(2), &json!(800.0)));
+    folder.bean("verify -e log(exp(x)+exp(y)) --data x.csv --require absolute=1").fails(1, "no finite result");
+    // Here the exact result is out of range too.
+    folder.bean("verify -e exp(x)+exp(y) --data x.csv --require absolute=1").ok();
+}
+
+#[test]
+fn results_from_elsewhere_are_judged() {
+    let folder = Folder::with(&[
+        ("x.csv", "a,b\n1,3\n2,0\n1e300,1e-3\n"),
+        ("good.csv", "0.3333333333333333\nnan\n1e303\n"),
+        ("lost.csv", "0.3333333333333333\nnan\ninf\n"),
+        ("short.csv", "1\n2\n"),
+        ("wide.csv", "1,2\n3,4\n5,6\n"),
+    ]);
+    let line = |file: &str| format!("verify -e a*a/(a*b) --data x.csv --outputs {file}");
+    // The program itself would overflow on the third row, which is nothing to results from elsewhere.
+    let good = folder.json(&(line("good.csv") + " --require mixed=1eps"));
+    assert_eq!([&good["outside_model"], &good["violations"], &good["worst"]], [&json!(1), &json!(0), &Value::Null]);
+    let lost = folder.json(&line("lost.csv"));
+    assert_eq!((&lost["largest"]["mixed"]["found"], &lost["largest"]["mixed"]["row"]), (&json!("Infinity"), &json!(3)));
+    folder.bean(&line("short.csv")).fails(2, "short.csv has 2 results, but the inputs have 3 rows");
+    folder.bean(&line("wide.csv")).fails(2, "wide.csv");
+    folder.bean("verify -e a+b --outputs good.csv").fails(2, "--data or --set");
 }

@@ -16,8 +16,7 @@ pub struct Orthonormal {
     pub right: Vec<f64>,
     /// About how much an error in the equations as they were given grows on its way to z.
     pub growth: f64,
-    /// How many equations had no terms, and how many followed from the others. Neither kind is in Q.
-    pub empty: usize,
+    /// How many equations followed from the others, and so are not in Q.
     pub dependent: usize,
     /// Whether their residuals vanished with them. If not, no z meets all the equations.
     pub is_consistent: bool,

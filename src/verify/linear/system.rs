@@ -9,8 +9,7 @@ pub struct System<N> {
     unknowns: usize,
     /// Each is scaled so that its coefficients' magnitudes add up to 1.
     equations: Vec<Equation<N>>,
-    /// Those that had no terms at all, and whether one of them had a residual.
-    empty: usize,
+    /// False if an equation with no terms at all had a residual.
     is_consistent: bool,
 }
 
@@ -29,21 +28,13 @@ struct Reduced<N> {
 
 impl<N: Real> System<N> {
     pub fn new(group: &Group, zero: N) -> Self {
-        Self {
-            zero,
-            shared: group.shared,
-            unknowns: group.unknowns(),
-            equations: Vec::new(),
-            empty: 0,
-            is_consistent: true,
-        }
+        Self { zero, shared: group.shared, unknowns: group.unknowns(), equations: Vec::new(), is_consistent: true }
     }
 
     /// `norm` is the sum of the magnitudes of the `terms`.
     #[inline(always)]
     pub fn add(&mut self, places: &[u32], terms: impl Iterator<Item = N>, norm: &N, residual: &N) {
         if norm.is_zero() {
-            self.empty += 1;
             self.is_consistent &= residual.is_zero();
             return;
         }
@@ -58,7 +49,7 @@ impl<N: Real> System<N> {
     /// An equation vanishes if no more than the share `negligible` of it is left. `narrow` gives a number's nearest float.
     #[inline(always)]
     pub fn orthonormal(self, negligible: &N, narrow: impl Fn(&N) -> f64) -> Orthonormal {
-        let Self { zero, unknowns, equations, empty, mut is_consistent, .. } = self;
+        let Self { zero, unknowns, equations, mut is_consistent, .. } = self;
         let (mut kept, mut dependent) = (Vec::<Reduced<N>>::new(), 0);
         for Equation { mut coefficients, mut residual } in equations {
             let (mut probe, mut largest_term) = (0.0, residual.magnitude());
@@ -91,7 +82,7 @@ impl<N: Real> System<N> {
             right.push(narrow(&equation.residual.times(&inverse)));
             growth += (probe * narrow(&inverse)).powi(2);
         }
-        Orthonormal { unknowns, rows, right, growth: growth.sqrt(), empty, dependent, is_consistent }
+        Orthonormal { unknowns, rows, right, growth: growth.sqrt(), dependent, is_consistent }
     }
 }
 

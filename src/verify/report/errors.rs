@@ -123,7 +123,7 @@ fn write_table(report: &Report<'_>, found: &[(ErrorKind, &Found)], out: &mut imp
             }
         }
     }
-    wrapped(&notes.join(" ")).lines().try_for_each(|line| writeln!(out, "  {line}"))
+    notes.iter().try_for_each(|note| wrapped(note).lines().try_for_each(|line| writeln!(out, "  {line}")))
 }
 
 fn digits(relative: f64) -> String {
@@ -139,18 +139,27 @@ fn notes_on(kind: ErrorKind, Found { distance, remark, sample, .. }: &Found) -> 
     let (row, mut notes) = (row_name(sample), Vec::new());
     let is_finite = sample.outputs.iter().all(|y| y.is_finite());
     match (kind, *distance, remark.caveat) {
-        (_, _, Some(Caveat::Departure(Departure::Branch))) => notes.push(format!("On {row} the exact run takes another branch.")),
+        (_, _, Some(Caveat::Departure(Departure::Branch))) => {
+            notes.push(format!("On {row} the exact run takes another branch."))
+        }
         (_, _, Some(Caveat::Departure(Departure::Undefined))) => {
             notes.push(format!("On {row} the exact run has no result, so the figure is that of the proof's witness."));
         }
-        (_, _, Some(Caveat::Nonlinear)) => notes.push(format!(
-            "On {row} the {} error is only a rough guide: first order does not hold that far, so it rests on trial moves of the inputs.",
-            kind.name()
-        )),
-        (Relative, f64::INFINITY, None) if is_finite => notes.push(format!("On {row} an exact result is 0, and the computed one is not.")),
+        (_, _, Some(Caveat::Nonlinear)) => {
+            notes.push(format!(
+                "On {row} first order fails, so the move that is needed is a rough guide, checked by trial."
+            ));
+        }
+        (Relative, f64::INFINITY, None) if is_finite => {
+            notes.push(format!("On {row} an exact result is 0, and the computed one is not."))
+        }
         (Backward, f64::INFINITY, None) if is_finite => notes.push(format!(
             "No inputs give just the result of {row}, since {}; the mixed error is the one to read.",
-            if sample.outputs.len() > 1 { "its outputs cannot all be set freely" } else { "no number that may move affects it" }
+            if sample.outputs.len() > 1 {
+                "its outputs cannot all be set freely"
+            } else {
+                "no number that may move affects it"
+            }
         )),
         (_, _, None) => {}
     }

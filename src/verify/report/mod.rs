@@ -117,7 +117,7 @@ impl<'a> Report<'a> {
         let format = ir.format(at, *precision);
         let message = match (escape, ir.inst(at)) {
             (Escape::Overflow, _) => {
-                format!("overflow, past the largest {} of {}", format.name(), errors::figure(format.greatest()))
+                format!("overflow past {}, the largest {}", errors::figure(format.greatest()), format.name())
             }
             (Escape::Underflow, _) => "underflow to an inexact subnormal or zero".into(),
             (Escape::ZeroDivisor, _) => "division by zero".into(),

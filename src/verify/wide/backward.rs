@@ -55,9 +55,15 @@ pub fn least(inverse: &Inverse<'_>, ideal: &Ideal, to_beat: f64) -> (f64, Remark
             break;
         }
         let (mut distance, mut is_linear) = (step.distance, step.distance <= LINEAR || step.distance.is_infinite());
-        if !step.is_borne_out(inverse, &equations) {
-            let Trial { needed, has_effect } =
-                trial::least(inverse, step.hardest(&equations), distance, to_beat.max(largest));
+        let hardest = step.hardest(&equations);
+        // A step can be borne out and still be far too long, if the inputs have an effect that first order misses.
+        let has_shortcut = || {
+            inverse.is_in_doubt(distance)
+                && alone(hardest) > distance / 2.0
+                && trial::reaches(inverse, hardest, distance / 4.0)
+        };
+        if has_shortcut() || !step.is_borne_out(inverse, &equations) {
+            let Trial { needed, has_effect } = trial::least(inverse, hardest, distance, to_beat.max(largest));
             // Trial moves are made for one output, and to suit the others may take more.
             remark.is_lower_bound |= step.group.members.len() > 1 && needed.is_finite();
             (distance, is_linear) = (needed, !has_effect && needed.is_infinite());

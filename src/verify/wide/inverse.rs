@@ -17,6 +17,7 @@ pub struct Inverse<'a> {
     first_output: usize,
     pub bits: usize,
     pub epsilon: f64,
+    has_witness: bool,
 }
 
 /// What one output asks of the moves, to first order: Σ term × z = residual.
@@ -45,11 +46,24 @@ impl<'a> Inverse<'a> {
                 *scale = 0.0;
             }
         }
-        Self { ir, numbers, scales, first_output: columns.first_output, bits, epsilon: setting.epsilon }
+        Self {
+            ir,
+            numbers,
+            scales,
+            first_output: columns.first_output,
+            bits,
+            epsilon: setting.epsilon,
+            has_witness: setting.witness_bounds_least,
+        }
     }
 
     pub fn columns(&self) -> usize {
         self.numbers.len()
+    }
+
+    /// Whether it would mislead if this figure of first order were too high. A proof's witness keeps it in check.
+    pub fn is_in_doubt(&self, distance: f64) -> bool {
+        !self.has_witness && distance > 4.0 * self.epsilon && distance.is_finite()
     }
 
     /// Those of the exact run on the row as it is.

@@ -38,12 +38,8 @@ pub fn corner(columns: usize, number: u64) -> Vec<f64> {
 
 /// An error that cannot beat `to_beat` may be given as 0.
 pub fn least(inverse: &Inverse<'_>, equation: &Equation, first_order: f64, to_beat: f64) -> Trial {
-    let is_large = exact::work(inverse.ir) > LARGE;
-    let (corners, leap, closeness) = if is_large { (1, 4096.0, 2.0) } else { (3, 16.0, 1.005) };
-    let starts = (0..corners).map(|number| corner(inverse.columns(), number)).collect();
-    let mut mover = Mover { inverse, equation, starts, has_effect: false };
-    aim(&mut mover.starts[0], equation);
-
+    let (leap, closeness) = if exact::work(inverse.ir) > LARGE { (4096.0, 2.0) } else { (16.0, 1.005) };
+    let mut mover = Mover::new(inverse, equation);
     let furthest = first_order.min(1.0);
     if to_beat > 0.0 && mover.reaches(to_beat.min(furthest)) {
         return Trial { needed: 0.0, has_effect: true };
@@ -66,6 +62,11 @@ pub fn least(inverse: &Inverse<'_>, equation: &Equation, first_order: f64, to_be
     Trial { needed: long, has_effect: true }
 }
 
+/// Whether some move of this `distance` reaches the output.
+pub fn reaches(inverse: &Inverse<'_>, equation: &Equation, distance: f64) -> bool {
+    Mover::new(inverse, equation).reaches(distance.min(1.0))
+}
+
 /// Turns each column that the equation has to the side that shrinks its residual.
 fn aim(signs: &mut [f64], equation: &Equation) {
     for (&column, term) in equation.columns.iter().zip(&equation.terms) {
@@ -73,7 +74,14 @@ fn aim(signs: &mut [f64], equation: &Equation) {
     }
 }
 
-impl Mover<'_> {
+impl<'a> Mover<'a> {
+    fn new(inverse: &'a Inverse<'a>, equation: &'a Equation) -> Self {
+        let corners = if exact::work(inverse.ir) > LARGE { 1 } else { 3 };
+        let mut starts: Vec<Vec<f64>> = (0..corners).map(|number| corner(inverse.columns(), number)).collect();
+        aim(&mut starts[0], equation);
+        Self { inverse, equation, starts, has_effect: false }
+    }
+
     /// Each start is tried as it is, and again after the gradient there has turned it.
     fn reaches(&mut self, distance: f64) -> bool {
         let Equation { slot, residual, .. } = self.equation;
