@@ -240,6 +240,10 @@ impl Emitter<'_> {
             let number = self.builder.ins().load(self.ty.lane_type(), MemFlagsData::trusted(), pointer, offset);
             return self.builder.ins().splat(self.ty, number);
         }
+        if self.is_narrow(area) {
+            let number = self.builder.ins().load(types::F32, MemFlagsData::trusted(), pointer, offset);
+            return self.builder.ins().fpromote(self.ty, number);
+        }
         self.builder.ins().load(self.ty, MemFlagsData::trusted(), pointer, offset)
     }
 
@@ -247,8 +251,14 @@ impl Emitter<'_> {
     fn write(&mut self, register: clif::Value, Access { area, slot, stride }: Access, copy: usize) {
         if let Some(pointer) = self.pointer(area, stride) {
             let offset = self.offset(area, slot, copy);
-            self.builder.ins().store(MemFlagsData::trusted(), register, pointer, offset);
+            let number = if self.is_narrow(area) { self.builder.ins().fdemote(types::F32, register) } else { register };
+            self.builder.ins().store(MemFlagsData::trusted(), number, pointer, offset);
         }
+    }
+
+    #[inline]
+    fn is_narrow(&self, area: Area) -> bool {
+        self.schedule.has_narrow_rows && matches!(area, Area::Inputs | Area::Outputs)
     }
 
     /// `None` for an area that is not memory.
@@ -278,6 +288,7 @@ impl Emitter<'_> {
         if area == Area::Shared {
             return (slot * self.ty.lane_type().bytes()) as i32;
         }
-        ((slot as usize * self.copies + copy) * self.ty.bytes() as usize) as i32
+        let ty = if self.is_narrow(area) { types::F32 } else { self.ty };
+        ((slot as usize * self.copies + copy) * ty.bytes() as usize) as i32
     }
 }

@@ -48,6 +48,8 @@ enum Constant {
 struct Lowering<'a> {
     ir: &'a Ir,
     formats: Formats<'a>,
+    /// For an export, the format that its inputs come in.
+    given: Option<Precision>,
     purpose: Purpose,
     lowered: Lowered,
     known: HashMap<Constant, Place>,
@@ -60,14 +62,15 @@ pub fn lower(ir: &Ir, precision: Precision, purpose: Purpose) -> Lowered {
     let needed = needed(ir);
     let formats = Formats::new(ir, precision, &needed);
     // Whatever an export rounds to a narrower format, it computes in `f64`, as the C library's functions must.
-    let needs_doubles = purpose == Purpose::Export && !formats.are_all(Precision::F32);
+    let given = (purpose == Purpose::Export).then(|| row_carrier(ir, precision).format());
+    let needs_doubles = given.is_some_and(|given| given == Precision::F64 || !formats.are_all(Precision::F32));
     let lowered = Lowered {
         carrier: if needs_doubles { Carrier::F64 } else { formats.carrier },
         steps: Vec::with_capacity(ir.insts.len() + ir.outputs.len()),
         constants: FIRST_CONSTANTS.to_vec(),
     };
     let sources = Vec::with_capacity(ir.insts.len());
-    let mut lowering = Lowering { ir, formats, purpose, lowered, known: HashMap::default(), sources };
+    let mut lowering = Lowering { ir, formats, given, purpose, lowered, known: HashMap::default(), sources };
 
     let mut outputs: Vec<usize> = (0..ir.outputs.len()).collect();
     outputs.sort_by_key(|&slot| ir.outputs[slot]);
@@ -89,6 +92,12 @@ pub fn lower(ir: &Ir, precision: Precision, purpose: Purpose) -> Lowered {
     }
     outputs.for_each(|slot| lowering.store(slot));
     lowering.lowered
+}
+
+/// The type in which an export takes and gives its numbers: the narrower one that holds them all.
+pub fn row_carrier(ir: &Ir, precision: Precision) -> Carrier {
+    let values = (0..ir.inputs.len()).map(Value::input).chain(ir.outputs.iter().copied());
+    Carrier::of(values.map(|value| ir.format(value, precision)).reduce(Precision::join).unwrap_or(precision))
 }
 
 /// Guards are made by `Select`s too, but only verification reads them.
@@ -214,7 +223,7 @@ impl Lowering<'_> {
         match self.source(value) {
             Source::Number(place) if self.purpose == Purpose::Export && place.area == Area::Inputs => {
                 let format = self.formats.of_input(place.slot as usize);
-                if format == self.lowered.carrier.format() { place } else { self.round(place, format) }
+                if self.given == Some(format) { place } else { self.round(place, format) }
             }
             Source::Number(place) => place,
             Source::Truth(truth) => self.blend(truth, ONE, ZERO),

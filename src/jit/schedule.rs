@@ -45,6 +45,8 @@ pub struct Census {
 pub struct Schedule {
     pub carrier: Carrier,
     pub purpose: Purpose,
+    /// Whether inputs and outputs are stored as `f32`, though the carrier is `f64`. Only exports have such rows.
+    pub has_narrow_rows: bool,
     pub steps: Vec<Step>,
     pub census: Census,
     pub slots: Slots,

@@ -47,7 +47,7 @@ fn all_match(ir: &Ir, options: &Options, rows: &[f64], turn: usize) {
     }
 }
 
-fn every_number(format: Precision) -> Vec<f64> {
+pub fn every_number(format: Precision) -> Vec<f64> {
     let positive = std::iter::successors(Some(0.0), |&x: &f64| x.is_finite().then(|| format.next_up(x)));
     positive.chain([f64::NAN]).flat_map(|x| [x, -x]).collect()
 }

@@ -4,29 +4,42 @@ use std::path::Path;
 use std::process::Command;
 
 use libloading::Library;
+use rand::seq::IndexedRandom;
 
+use super::backends::{every_number, near_tie, operations};
 use super::model::generate::program;
-use super::repetitive::{numbers, repetitive};
+use super::repetitive::{mixed, numbers, repetitive};
 use super::{FLOAT_MODES, PRECISIONS, awkward_rows, in_float_mode, interpreted, subject};
 use crate::cpu::{DEFAULT_FLOAT_MODE, change_float_mode};
-use crate::ir::Ir;
+use crate::ir::{Inst, Ir, Op};
+use crate::jit::Carrier;
 use crate::jit::export::{Export, Symbol};
-use crate::number::Float;
-use crate::precision::Precision;
+use crate::number::{Float, Function};
+use crate::precision::Precision::{self, Bf16, E4M3, E5M2, F16, F32, F64};
 use crate::rows::generator;
 
 const ROWS: usize = 9;
 
 struct Case {
     export: Export,
+    count: usize,
     rows: Vec<f64>,
     expected: Vec<u64>,
+    /// How many steps of this format an output may be off, since the C library need not round correctly.
+    slack: Option<(f64, Precision)>,
 }
 
 impl Case {
     fn new(name: &str, ir: &Ir, precision: Precision, rows: Vec<f64>) -> Self {
         let export = Export::new(ir, precision, Symbol::near(name)).unwrap();
-        Self { export, expected: interpreted(ir, &rows, ROWS, precision), rows }
+        let count = rows.len().checked_div(ir.inputs.len()).unwrap_or(ROWS);
+        let rows: Vec<f64> = rows.into_iter().map(|x| export.carrier.format().round(x)).collect();
+        Self { export, count, expected: interpreted(ir, &rows, count, precision), rows, slack: None }
+    }
+
+    fn accepts(&self, found: f64, expected: f64) -> bool {
+        let is_near = |(steps, format): (f64, Precision)| (found - expected).abs() <= steps * format.step(expected);
+        found.to_bits() == expected.to_bits() || (expected != 0.0 && self.slack.is_some_and(is_near))
     }
 }
 
@@ -48,9 +61,69 @@ fn cases() -> Vec<Case> {
     let terms: Vec<String> =
         (0..700).map(|term| format!("x[{}] * x[{}]", term * term % 41, term * term * term % 37)).collect();
     let long = subject(&format!("y = x[0] / 3; y * ({}) + y", terms.join(" - "))).program.ir;
-    add(&long, Precision::F64, numbers(ROWS * long.inputs.len(), Precision::F64, &mut generator(0, 6)));
+    add(&long, F64, numbers(ROWS * long.inputs.len(), F64, &mut generator(0, 6)));
+    for seed in 0..8 {
+        let random = &mut generator(seed, 8);
+        let (mut ir, precision) = mixed(random);
+        for inst in &mut ir.insts {
+            if let Inst::Op { op: op @ Op::Function(_), .. } = inst {
+                *op = Op::Cast;
+            }
+        }
+        add(&ir, precision, numbers(ROWS * ir.inputs.len(), F64, random));
+    }
     cases.extend(traps());
+    cases.extend([E4M3, E5M2].map(all_pairs));
+    cases.extend([F64, F32, F16].map(functions));
     cases
+}
+
+fn is_function(op: &Op) -> bool {
+    matches!(op, Op::Function(_))
+}
+
+fn all_pairs(format: Precision) -> Case {
+    let (all, mut rows, random) = (every_number(format), Vec::new(), &mut generator(0, 9));
+    for &a in &all {
+        all.iter().for_each(|&b| rows.extend([a, b, *all.choose(random).unwrap()]));
+    }
+    let ir = operations(&[format; 3], Op::all().filter(|op| !is_function(op)).map(|op| (op, format)));
+    Case::new(&format!("pairs_{}", format.name()), &ir, F64, rows)
+}
+
+/// Every operation on pairs of awkward numbers, with a third from among them.
+fn at_edges(format: Precision) -> Vec<f64> {
+    let sizes = [0.0, 0.3, 0.5, 1.0, 2.5, 3.0, format.least_positive(), format.greatest(), f64::INFINITY, f64::NAN];
+    let edges: Vec<f64> = sizes.into_iter().flat_map(|x| [x, -x]).collect();
+    let (mut rows, random) = (Vec::new(), &mut generator(0, 10));
+    for &a in &edges {
+        edges.iter().for_each(|&b| rows.extend([a, b, *edges.choose(random).unwrap()]));
+    }
+    rows
+}
+
+fn functions(format: Precision) -> Case {
+    let ir = operations(&[format; 3], Function::ALL.iter().map(|&function| (Op::Function(function), format)));
+    let case = Case::new(&format!("functions_{}", format.name()), &ir, format, at_edges(format));
+    // A narrow result comes from the library's `double`, which leaves no doubt about it.
+    Case { slack: (format != F16).then_some((4.0, format)), ..case }
+}
+
+/// Each operation from `wide` to every format, at the edges and where rounding twice would show.
+fn ties(wide: Precision) -> Case {
+    let (mut rows, random) = (at_edges(wide), &mut generator(1, 11));
+    let mut results = Vec::new();
+    for format in Precision::ALL {
+        for op in Op::all().filter(|op| !is_function(op)) {
+            results.push((op, format));
+            if format != F64 && op.rounds() {
+                (0..40).for_each(|_| rows.extend(near_tie(op, wide, format, random)));
+            }
+        }
+    }
+    // Without a result in `f64`, the rows of a narrow format are `float`.
+    results.retain(|&(_, format)| format != F64 || wide == F64);
+    Case::new(&format!("ties_{}", wide.name()), &operations(&[wide; 3], results), F64, rows)
 }
 
 /// What a compiler may fuse, cancel, reassociate or approximate, and the ends of the range.
@@ -66,26 +139,27 @@ fn traps() -> Vec<Case> {
         rows[..7].copy_from_slice(&[1.0 + step, 1.0 - step, 1.0, most, most, least, least]);
         cases.push(Case::new(&format!("traps_{}", precision.name()), &subject(source).program.ir, precision, rows));
     }
+    let exact = operations(&[F32; 3], Op::all().filter(|op| !is_function(op)).map(|op| (op, F32)));
+    cases.extend([Case::new("edges", &exact, F32, at_edges(F32)), ties(F64), ties(Bf16)]);
     cases
 }
 
 /// Both functions' outputs, which must be the same.
-fn call<T: Float>(library: &Library, case: &Case, mode: u64) -> Vec<u8> {
+fn call<T: Float>(library: &Library, case: &Case, mode: u64) -> Vec<f64> {
     let (name, inputs): (_, Vec<T>) = (&case.export.symbol, case.rows.iter().map(|&x| T::narrow(x)).collect());
-    let (width, output_width) = (inputs.len() / ROWS, case.expected.len() / ROWS);
+    let (width, output_width) = (inputs.len() / case.count, case.expected.len() / case.count);
     let [mut together, mut apart] = [(); 2].map(|()| vec![T::narrow(7.0); case.expected.len()]);
-    // SAFETY: these are the signatures that an export promises, and the buffers hold `ROWS` rows.
+    // SAFETY: these are the signatures that an export promises, and the buffers hold `count` rows.
     in_float_mode(mode, || unsafe {
         let one = library.get::<unsafe extern "C" fn(*const T, *mut T)>(name.to_string().as_bytes()).unwrap();
         let many =
             library.get::<unsafe extern "C" fn(usize, *const T, *mut T)>(format!("{name}_rows").as_bytes()).unwrap();
         many(0, std::ptr::null(), std::ptr::null_mut());
-        many(ROWS, inputs.as_ptr(), together.as_mut_ptr());
-        (0..ROWS).for_each(|row| one(inputs[row * width..].as_ptr(), apart[row * output_width..].as_mut_ptr()));
+        many(case.count, inputs.as_ptr(), together.as_mut_ptr());
+        (0..case.count).for_each(|row| one(inputs[row * width..].as_ptr(), apart[row * output_width..].as_mut_ptr()));
     });
-    let [together, apart] = [together, apart].map(|outputs| bytemuck::cast_slice::<T, u8>(&outputs).to_vec());
-    assert!(together == apart, "{name}");
-    together
+    assert!(bytemuck::cast_slice::<T, u8>(&together) == bytemuck::cast_slice::<T, u8>(&apart), "{name}");
+    together.into_iter().map(T::widen).collect()
 }
 
 fn link_and_run(cases: &[Case], compiler: &str, flags: &str, file: impl Fn(&Export) -> (&str, Vec<u8>)) {
@@ -128,13 +202,21 @@ fn try_to_link_and_run(
     let library = unsafe { Library::new(folder.path().join("all.so")) }.unwrap();
     // Some flags make a library change the floating-point mode as it loads.
     change_float_mode(DEFAULT_FLOAT_MODE);
-    for (case, &mode) in cases.iter().flat_map(|case| FLOAT_MODES.iter().map(move |mode| (case, mode))) {
-        let narrow: Vec<f32> = case.expected.iter().map(|&bits| f64::from_bits(bits) as f32).collect();
-        let agrees = match case.export.carrier.format() {
-            Precision::F32 => call::<f32>(&library, case, mode) == bytemuck::cast_slice::<f32, u8>(&narrow),
-            _ => call::<f64>(&library, case, mode) == bytemuck::cast_slice::<u64, u8>(&case.expected),
-        };
-        assert!(agrees, "{} by {compiler} {flags} in mode {mode:x}", case.export.symbol);
+    for case in cases {
+        let modes = if case.count > 10_000 { &FLOAT_MODES[..1] } else { FLOAT_MODES };
+        for &mode in modes {
+            let found = match case.export.carrier {
+                Carrier::F32 => call::<f32>(&library, case, mode),
+                Carrier::F64 => call::<f64>(&library, case, mode),
+            };
+            for (index, (&found, &expected)) in found.iter().zip(&case.expected).enumerate() {
+                let (expected, name) = (f64::from_bits(expected), &case.export.symbol);
+                assert!(
+                    case.accepts(found, expected),
+                    "{name} by {compiler} {flags} in mode {mode:x}: number {index} is {found:e}, not {expected:e}"
+                );
+            }
+        }
     }
     Ok(())
 }

@@ -5,7 +5,7 @@ use std::process::{Command, Output};
 
 use crate::{DOT, Folder};
 
-const MANUAL: &str = include_str!("../../docs/kernels.md");
+const MANUAL: &str = include_str!("../../docs/export.md");
 
 fn installed(tools: &[&'static str]) -> Vec<&'static str> {
     let is_installed = |tool: &&str| {
@@ -39,7 +39,7 @@ impl Folder {
 
 #[test]
 fn the_manuals_call_prints_what_run_does() {
-    let example = MANUAL.split("```c\n").find(|block| block.starts_with("#include")).unwrap();
+    let example = MANUAL.split_once("file=main.c\n").unwrap().1;
     let folder = Folder::with(&[("dot.be", DOT), ("main.c", example.split("```").next().unwrap())]);
     let expected: f64 = folder.bean("run dot.be --set w=1,2,3 --set v=0.1,0.2,0.3").ok().trim().parse().unwrap();
     for compiler in installed(&["gcc", "clang"]) {
@@ -67,6 +67,48 @@ fn formulas_are_exported_in_either_precision_and_need_no_library() {
     }
     folder.bean("export -e x*x-x+1 -o k.c").ok();
     assert!(folder.read("k.h").contains("not proved"));
+}
+
+#[test]
+fn narrow_numbers_are_passed_as_floats_unless_an_input_or_output_is_a_double() {
+    for (formula, real) in [
+        ("input x : f16, y : f16; x + y", "float"),
+        ("input x : f16, y : e4m3; f16(f64(x) + y)", "float"),
+        ("input x : f16, y : f64; f16(x + y)", "double"),
+        ("input x : f16, y : f16; f64(x + y)", "double"),
+    ] {
+        let main = format!(
+            "#include <stdio.h>\n#include \"k.h\"
+            int main(void) {{ {real} x[] = {{2048.5, 1, 2048, 3}}, y[2]; f_rows(2, x, y); printf(\"%g %g\", y[0], y[1]); }}"
+        );
+        let folder = Folder::with(&[("main.c", &main), ("f.formula", formula)]);
+        for (compiler, file) in installed(&["gcc", "clang"]).into_iter().zip(["k.o", "k.c"]) {
+            folder.bean(&format!("export f.formula -o {file}")).ok();
+            folder.builds_quietly(compiler, &format!("-Wall main.c {file}"));
+            assert_eq!(folder.printed(), "2048 2052", "{formula}");
+        }
+        let header = folder.read("k.h");
+        assert!(header.contains("\"x\" : \"num\" in f16") && header.contains("u = 2^-11"), "{header}");
+    }
+}
+
+#[test]
+fn the_header_says_when_the_bits_are_the_c_librarys() {
+    let folder = Folder::with(&[]);
+    for (formula, called, needs_library) in [
+        ("log(1+exp(x))", Some("exp, log."), true),
+        ("exp(x) --precision f32", Some("expf."), true),
+        ("exp(x) --precision bf16", Some("exp."), true),
+        ("floor(x)", None, true),
+        ("max(x,0)", None, false),
+    ] {
+        for file in ["k.o", "k.c"] {
+            folder.bean(&format!("export -e {formula} -o {file}")).ok();
+            let header = folder.read("k.h");
+            assert_eq!(header.lines().find_map(|line| line.split("calls the C library for: ").nth(1)), called);
+            assert_eq!(header.contains("Link with -lm."), needs_library, "{header}");
+        }
+    }
 }
 
 #[test]

@@ -2,11 +2,13 @@
 
 use std::fmt::{self, Write};
 
-use crate::ir::Input;
+use crate::cli::inputs::result_formats;
+use crate::ir::{Input, Inst, Op, Value};
 use crate::jit::export::{Export, declarations};
-use crate::precision::bound;
+use crate::precision::{Precision, bound};
 use crate::program::Program;
-use crate::text::clip;
+use crate::text::{clip, in_epsilons, rounded_up};
+use crate::types::{Slot, Type};
 
 const MARK: &str = "written by `bean export`";
 
@@ -40,20 +42,35 @@ fn guard(name: &str, declarations: &str) -> String {
 }
 
 fn describe(out: &mut String, program: &Program, export: &Export, needs: &[&str]) -> fmt::Result {
-    let (signature, name, bits) = (&program.signature, &export.symbol, program.precision.bits());
+    let (signature, name, bits) = (&program.signature, &export.symbol, program.unit().bits());
     let (inputs, outputs) = (program.ir.inputs.len(), program.ir.outputs.len());
-    writeln!(out, "{} in {}, {MARK}.\n", quoted(&signature.name), program.precision.name())?;
+    let (input_formats, output_formats) = (input_formats(program), result_formats(program));
+    let is_mixed = !program.ir.formats.is_empty();
+    let format = if is_mixed { "mixed precision" } else { program.precision.name() };
+    writeln!(out, "{} in {format}, {MARK}.\n", quoted(&signature.name))?;
     writeln!(out, "{name} runs one row, and {name}_rows runs `count` rows that lie one after another.")?;
     writeln!(out, "Numbers in a row: {inputs} of inputs, {outputs} of outputs. The two must not overlap.")?;
-    writeln!(out, "The result is {}.", quoted(&program.types.show(signature.ty)))?;
-    writeln!(out, "A sum is a tag, 1 for inl and 0 for inr, and then both its sides.\n")?;
+    let (ty, real) = (program.types.show(signature.ty), export.real());
+    writeln!(out, "The result is {}{}.", quoted(&ty), in_formats(&output_formats, is_mixed))?;
+    if signature.inputs.iter().map(|input| input.ty).chain([signature.ty]).any(|ty| has_sum(program, ty)) {
+        writeln!(out, "A sum is a tag, 1 for inl and 0 for inr, and then both its sides.")?;
+    }
+    if input_formats.iter().chain(&output_formats).any(|&format| format != export.carrier.format()) {
+        writeln!(
+            out,
+            "A number of a narrower format is passed as the {real} that equals it. An input that its format"
+        )?;
+        writeln!(out, "does not hold is first rounded to that format, and the bounds are about the rounded input.")?;
+    }
+    writeln!(out)?;
 
     let proof = program.proof();
     writeln!(out, "{:>8}  {:>8}  {:28}  input", "offset", "size", "bound")?;
     for (index, input) in signature.inputs.iter().enumerate() {
         let claim = proof.map_or("not proved".into(), |proof| claim(input, proof.grades[index].bound, bits));
         let (ty, slots) = (program.types.show(input.ty), &input.slots);
-        writeln!(out, "{:8}  {:8}  {claim:28}  {} : {}", slots.start, slots.len(), quoted(&input.name), quoted(&ty))?;
+        let typed = format!("{}{}", quoted(&ty), in_formats(&input_formats[slots.clone()], is_mixed));
+        writeln!(out, "{:8}  {:8}  {claim:28}  {} : {typed}", slots.start, slots.len(), quoted(&input.name))?;
     }
     match proof {
         Ok(proof) => {
@@ -71,9 +88,40 @@ fn describe(out: &mut String, program: &Program, export: &Export, needs: &[&str]
         }
         Err(_) => writeln!(out, "\nNo bound is proved. `bean check` says why.")?,
     }
+    let called: Vec<String> = export.library_functions().into_iter().collect();
+    if !called.is_empty() {
+        writeln!(out, "\nThis code calls the C library for: {}.", called.join(", "))?;
+        writeln!(out, "The bits are then that library's, and may differ from those of `bean run`, which rounds each")?;
+        writeln!(out, "function correctly. Bean's bounds hold only where the library does so too.")?;
+    }
+    if has(program, Op::Undefined) {
+        writeln!(out, "\nA row that reaches a path outside the program's domain has NaN in every output.")?;
+    }
+    if has(program, Op::Unfinished) {
+        writeln!(out, "\nA row that needs more iterations than were written out has NaN in every output.")?;
+    }
     writeln!(out, "\nThe functions allocate nothing and keep no state, so any number of threads may call them.")?;
     writeln!(out, "They keep {} bytes of numbers on the stack.", export.scratch_bytes())?;
     needs.iter().try_for_each(|need| writeln!(out, "{need}"))
+}
+
+fn input_formats(program: &Program) -> Vec<Precision> {
+    (0..program.ir.inputs.len()).map(|slot| program.ir.format(Value::input(slot), program.precision)).collect()
+}
+
+/// Words such as " in f16 and f32". A program in one format names it once, at the top.
+fn in_formats(formats: &[Precision], is_mixed: bool) -> String {
+    let names: Vec<&str> =
+        Precision::ALL.into_iter().filter(|format| formats.contains(format)).map(Precision::name).collect();
+    if is_mixed && !names.is_empty() { format!(" in {}", names.join(" and ")) } else { String::new() }
+}
+
+fn has_sum(program: &Program, ty: Type) -> bool {
+    program.types.layout(ty).any(|slot| slot == Slot::Tag)
+}
+
+fn has(program: &Program, wanted: Op) -> bool {
+    program.ir.insts.iter().any(|inst| matches!(inst, Inst::Op { op, .. } if *op == wanted))
 }
 
 fn claim(input: &Input, grade: f64, bits: u32) -> String {
@@ -86,11 +134,7 @@ fn claim(input: &Input, grade: f64, bits: u32) -> String {
 
 /// Rounded up to three digits, so that it is still a bound.
 fn distance(grade: f64, bits: u32) -> String {
-    let exact = bound(grade, bits);
-    let near = format!("{exact:.2e}");
-    let is_below = near.parse().is_ok_and(|near: f64| near < exact);
-    let step = 10_f64.powf(exact.log10().floor() - 2.0);
-    format!("{} eps <= {:.2e}", (grade * 1000.0).ceil() / 1000.0, if is_below { exact + step / 2.0 } else { exact })
+    format!("{} eps <= {:.2e}", in_epsilons(grade), rounded_up(bound(grade, bits)))
 }
 
 /// A user's text, spelt so that it can neither end the comment nor draw a warning: no `*`, no trigraph, no line that

@@ -60,7 +60,12 @@ fn needs(export: &Export, is_object: bool) -> Vec<&'static str> {
     }];
     if is_object && export.object_needs_fma() {
         needs.push("The processor must have AVX and FMA.");
-    } else if export.uses_fma() {
+    }
+    if export.uses_floor() || !export.library_functions().is_empty() {
+        needs.push("Link with -lm.");
+    } else if export.uses_fma() && is_object && !export.object_needs_fma() {
+        needs.push("Link with -lm, unless the processor has fma in its base instruction set, as AArch64 does.");
+    } else if export.uses_fma() && !is_object {
         needs.push("Link with -lm, unless the code is built for a processor that has fma.");
     }
     needs

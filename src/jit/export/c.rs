@@ -21,16 +21,16 @@ pub fn declarations(name: &str, real: &str) -> String {
 }
 
 impl Export {
-    /// The C type of a number.
+    /// The C type of the inputs and outputs.
     pub fn real(&self) -> &'static str {
-        self.by_precision("float", "double")
+        if self.carrier == Carrier::F32 { "float" } else { "double" }
     }
 
     pub fn c(&self) -> String {
         let mut kernel = String::new();
         self.write_kernel(&mut kernel).expect("a string takes any text");
         let blanks = [
-            ("@REAL@", self.real()),
+            ("@REAL@", self.by_precision("float", "double")),
             ("@BITS@", self.by_precision("unsigned", "unsigned long long")),
             ("@F@", self.suffix()),
             ("@X@", self.by_precision("s", "d")),
@@ -54,7 +54,7 @@ impl Export {
 
         let parts = cut(&self.pieces, 0);
         for (number, pieces) in parts.iter().enumerate() {
-            writeln!(out, "BEAN_PART {name}_part{number}(const {real} *in, {real} *out, {real} *held) {{")?;
+            writeln!(out, "BEAN_PART {name}_part{number}(const {real} *in, {real} *out, BEAN_REAL *held) {{")?;
             self.write_routine(out, &Routine::new(&self.schedule, pieces))?;
             writeln!(out, "}}\n")?;
         }
@@ -62,7 +62,7 @@ impl Export {
         let slots = self.schedule.slots;
         writeln!(out, "void {name}_rows(size_t count, const {real} *inputs, {real} *outputs) {{")?;
         writeln!(out, "    const unsigned long mode = BEAN_SWAP_MODE(BEAN_DEFAULT_MODE);")?;
-        writeln!(out, "    {real} held[{}];", slots.scratch)?;
+        writeln!(out, "    BEAN_REAL held[{}];", slots.scratch)?;
         writeln!(out, "    (void)inputs, (void)outputs, (void)held, (void){name}_constants[0].bits;")?;
         writeln!(out, "    for (; count > 0; count--) {{")?;
         for number in 0..parts.len() {
@@ -70,7 +70,8 @@ impl Export {
         }
         if slots.outputs > 0 {
             writeln!(out, "        for (int i = 0; i < {}; i++, outputs++) {{", slots.outputs)?;
-            writeln!(out, "            if (BEAN_is_nan(*outputs)) *outputs = BEAN_number(BEAN_NAN);\n        }}")?;
+            let (output, nan) = (self.widened("*outputs"), self.narrowed("BEAN_number(BEAN_NAN)"));
+            writeln!(out, "            if (BEAN_is_nan({output})) *outputs = {nan};\n        }}")?;
         }
         if slots.inputs > 0 {
             writeln!(out, "        inputs += {};", slots.inputs)?;
@@ -82,7 +83,7 @@ impl Export {
 
     fn write_routine(&self, out: &mut String, routine: &Routine) -> fmt::Result {
         for register in 0..routine.registers {
-            writeln!(out, "    {} r{register} = 0;", self.real())?;
+            writeln!(out, "    BEAN_REAL r{register} = 0;")?;
         }
         writeln!(out, "    (void)in, (void)out, (void)held;")?;
         let mut indent = "    ";
@@ -91,7 +92,11 @@ impl Export {
                 Line::Compute { action, operands, result, .. } => {
                     writeln!(out, "{indent}{}", self.statement(action, operands, &format!("r{result}")))?;
                 }
-                Line::Store { from, to } => writeln!(out, "{indent}{} = {};", self.element(to), self.operand(from))?,
+                Line::Store { from, to } => {
+                    let number = self.operand(from);
+                    let number = if to.area == Area::Outputs { self.narrowed(&number) } else { number };
+                    writeln!(out, "{indent}{} = {number};", self.element(to))?;
+                }
                 Line::Repeat(rounds) => {
                     writeln!(out, "    for (long i = 0; i < {rounds}; i++) {{")?;
                     indent = "        ";
@@ -137,7 +142,7 @@ impl Export {
                 let constants = [rounding::LEAST, rounding::TOP, rounding::SCALE, rounding::GROW, rounding::SHRINK];
                 let constants =
                     constants.map(|index| self.element(Access { slot: first.slot + index, ..first })).join(", ");
-                let has_infinity = Method::of(format, self.carrier) != Method::Shift { has_infinity: false };
+                let has_infinity = Method::of(format, self.schedule.carrier) != Method::Shift { has_infinity: false };
                 format!("{result} = BEAN_round({operands}, {constants}, {});", u8::from(has_infinity))
             }
         }
@@ -146,8 +151,21 @@ impl Export {
     fn operand(&self, operand: Operand) -> String {
         match operand {
             Operand::Register(register) => format!("r{register}"),
+            Operand::Memory(access) if matches!(access.area, Area::Inputs | Area::Outputs) => {
+                self.widened(&self.element(access))
+            }
             Operand::Memory(access) => self.element(access),
         }
+    }
+
+    /// A number of a row, in the type that is computed in.
+    fn widened(&self, number: &str) -> String {
+        if self.schedule.has_narrow_rows { format!("(double){number}") } else { number.into() }
+    }
+
+    /// An output, in the type of a row. That type holds it, so nothing is rounded here.
+    fn narrowed(&self, number: &str) -> String {
+        if self.schedule.has_narrow_rows { format!("(float){number}") } else { number.into() }
     }
 
     fn element(&self, Access { area, slot, stride }: Access) -> String {
@@ -173,11 +191,11 @@ impl Export {
     }
 
     /// What C adds to a function's name.
-    fn suffix(&self) -> &'static str {
+    pub(super) fn suffix(&self) -> &'static str {
         self.by_precision("f", "")
     }
 
     fn by_precision<T>(&self, single: T, double: T) -> T {
-        if self.carrier == Carrier::F32 { single } else { double }
+        if self.schedule.carrier == Carrier::F32 { single } else { double }
     }
 }

@@ -32,7 +32,7 @@ impl Export {
         let target = self.target()?;
         let builder = ObjectBuilder::new(target.isa.clone(), self.symbol.to_string(), default_libcall_names());
         let mut module = ObjectModule::new(builder.map_err(Error::backend)?);
-        let parts = target.compile(&self.schedule, &cut(&self.pieces, 0), Plan::scalar(self.carrier))?;
+        let parts = target.compile(&self.schedule, &cut(&self.pieces, 0), Plan::scalar(self.schedule.carrier))?;
         let contents = Contents {
             parts: parts.iter().map(|code| code.define(&mut module)).collect::<Result<_, _>>()?,
             constants: self.define_constants(&mut module)?,
@@ -61,7 +61,7 @@ impl Export {
     fn define_constants(&self, module: &mut ObjectModule) -> Result<DataId, Error> {
         let mut bytes = Vec::new();
         for constant in self.schedule.constants.iter().copied() {
-            match self.carrier {
+            match self.schedule.carrier {
                 Carrier::F32 => bytes.extend((constant as f32).to_ne_bytes()),
                 Carrier::F64 => bytes.extend(constant.to_ne_bytes()),
             }
