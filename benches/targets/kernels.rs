@@ -1,7 +1,8 @@
 //! Batch kernels against loops that give the same bits, inside one process.
 
 use bean::Precision;
-use bean::internal::jit::{Backend, Compiler, Options, Plan, Source, Stream, Tiles, compile_with, run};
+use bean::internal::jit::{Backend, Compiler, Options, Plan, Stream, Tiles, compile_with, run};
+use bean::internal::rows::Strip;
 use bean::internal::{Spread, Subject};
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
@@ -13,7 +14,7 @@ use crate::native::{self, Loop};
 
 const CACHED: usize = 64;
 /// The batch whose kernel is timed.
-const SUSTAINED: usize = 1_000_000;
+pub const SUSTAINED: usize = 1_000_000;
 
 fn numbers(subject: &Subject, count: usize) -> Vec<f64> {
     subject.random_rows(count, 0, Spread::NearOne).get(0..count, &mut Vec::new()).to_vec()
@@ -39,7 +40,7 @@ pub fn batches(harness: &mut Harness) {
             loaded.unload(&mut expected);
 
             let (mut stream, mut outputs) = (Stream::new(&kernel), vec![0.0; expected.len()]);
-            let sources = [Source { numbers: &rows, stride: width, slots: 0..width }];
+            let strips = [Strip::whole(&rows[..], width)];
             let loops = Loop {
                 baseline,
                 name,
@@ -55,7 +56,7 @@ pub fn batches(harness: &mut Harness) {
                 &label,
                 [
                     &mut || time(|| loaded.execute()),
-                    &mut || time(|| stream.run(&sources, CACHED, &mut outputs)),
+                    &mut || time(|| stream.run(&strips, CACHED, &mut outputs)),
                     &mut plain,
                     &mut lanes_16,
                     &mut lanes_32,

@@ -1,7 +1,7 @@
 //! Every speed and memory target, each measured beside its baseline in one run. The ratios are printed at the end.
 //!
 //! `cargo bench -- kernels` runs one part: `check`, `prove`, `notation`, `data`, `growth`, `inference`, `compile`,
-//! `kernels`, `bound`, `encode`, `whole`, `threads` or `verify`.
+//! `kernels`, `bound`, `numerics`, `encode`, `whole`, `halves`, `threads` or `verify`.
 
 mod commands;
 mod data;
@@ -10,6 +10,7 @@ mod kernels;
 mod memory;
 mod native;
 mod notation;
+mod numerics;
 mod ranges;
 mod stages;
 mod whole;
@@ -32,8 +33,10 @@ fn main() {
     harness.part("inference", stages::inference);
     harness.part("compile", stages::compile);
     harness.part("kernels", kernels::batches);
+    harness.part("numerics", numerics::numerics);
     harness.part("encode", kernels::encoding);
     harness.part("whole", whole::runs);
+    harness.part("halves", whole::halves);
     harness.part("threads", kernels::threads);
     harness.part("verify", stages::verify);
     harness.summarise();

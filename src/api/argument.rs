@@ -2,8 +2,8 @@
 
 use super::Error;
 use crate::ir::Input;
-use crate::jit::Source;
 use crate::number::Float;
+use crate::rows::Strip;
 use crate::text::{clip, counted};
 
 /// `f32` or `f64`. No other type can implement it.
@@ -56,16 +56,16 @@ fn mismatch(what: &str, width: usize, rows: usize, given: usize) -> Error {
     Error::new(format!("{what} needs {each} a row for {rows}, and has {given} in all"))
 }
 
-impl<'a, T> Argument<'a, T> {
+impl<'a, T: Float> Argument<'a, T> {
     pub(super) fn is_shared(&self) -> bool {
         matches!(self, Self::Shared(_))
     }
 
-    pub(super) fn source(&self, input: &Input) -> Source<'a, T> {
+    pub(super) fn strip(&self, input: &Input) -> Strip<'a> {
         let (numbers, stride) = match *self {
             Self::Shared(numbers) => (numbers, 0),
             Self::Rows(numbers) => (numbers, input.slots.len()),
         };
-        Source { numbers, stride, slots: input.slots.clone() }
+        Strip { values: numbers.into(), stride, slots: input.slots.clone() }
     }
 }

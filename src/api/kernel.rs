@@ -9,11 +9,11 @@ use super::cache::Cache;
 use super::{Argument, Error, Number};
 use crate::cpu::{floats_are_default, with_default_floats};
 use crate::ir::Value;
-use crate::jit::{self, Compiler, Options, Plan, Source};
+use crate::jit::{self, Compiler, Options, Plan};
 use crate::parallel::with_threads;
 use crate::precision::Precision;
 use crate::program::Program;
-use crate::rows::Rows;
+use crate::rows::{Rows, Strip};
 
 /// Native code that does exactly the written operations. Threads may share it, and dropping it frees the code.
 ///
@@ -55,10 +55,9 @@ impl Kernel {
     ///
     /// Fails unless `rows` holds a whole number of rows. A program with no input slots is run once.
     pub fn run(&self, rows: &[f64]) -> Result<Vec<f64>, Error> {
-        let (count, width) = (self.count(rows)?, self.input_width());
-        let (sources, mut outputs) =
-            ([Source { numbers: rows, stride: width, slots: 0..width }], vec![0.0; count * self.output_width()]);
-        jit::run_in_place(&*self.code(count)?, &sources, count, &mut outputs);
+        let count = self.count(rows)?;
+        let mut outputs = vec![0.0; count * self.output_width()];
+        jit::run_in_place(&*self.code(count)?, &[Strip::whole(rows, self.input_width())], count, &mut outputs);
         Ok(outputs)
     }
 
@@ -85,10 +84,10 @@ impl Kernel {
     ) -> Result<(), Error> {
         let inputs = &self.program.signature.inputs;
         let count = count_rows(inputs, arguments, outputs.len(), self.output_width())?;
-        let sources: Vec<_> = arguments.iter().zip(inputs).map(|(argument, input)| argument.source(input)).collect();
+        let strips: Vec<_> = arguments.iter().zip(inputs).map(|(argument, input)| argument.strip(input)).collect();
         with_threads(threads, || {
             let code = self.code_sharing(arguments.iter().map(Argument::is_shared).collect(), count)?;
-            jit::run_in_place(&code, &sources, count, outputs);
+            jit::run_in_place(&code, &strips, count, outputs);
             Ok(())
         })
     }

@@ -1,18 +1,20 @@
 //! Opening files to read, and writing them where the shell's `>` would, whole or not at all.
 
+mod chunks;
 mod destination;
 mod staged;
 #[cfg_attr(not(unix), path = "files/portable.rs")]
 mod system;
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, IsTerminal, Read, Write};
+use std::io::{self, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::{Failure, Outcome};
 use crate::limits;
 use crate::rows::Bytes;
+use chunks::Chunks;
 use destination::Destination;
 use staged::Staged;
 
@@ -121,9 +123,19 @@ impl Output {
         self.staged.is_some()
     }
 
+    /// Says how long the contents will be. A file system is quicker if it can find room for them all at once.
+    pub fn expect(&self, bytes: u64) {
+        /// Less gains nothing. More could fill a disk on the word of a damaged header.
+        const WORTH_RESERVING: std::ops::Range<u64> = 1 << 20..1 << 30;
+        if self.is_staged() && bytes >= WORTH_RESERVING.start {
+            // If there is no room, writing will say so.
+            let _ = system::reserve(&self.file, bytes.min(WORTH_RESERVING.end));
+        }
+    }
+
     /// Writes the whole contents.
-    pub fn fill<T>(&mut self, fill: impl FnOnce(&mut BufWriter<&File>) -> Outcome<T>) -> Outcome<T> {
-        let mut writer = BufWriter::with_capacity(32 << 10, &self.file);
+    pub fn fill<T>(&mut self, fill: impl FnOnce(&mut Chunks<'_>) -> Outcome<T>) -> Outcome<T> {
+        let mut writer = Chunks::new(&self.file);
         let filled = fill(&mut writer).and_then(|result| {
             writer.flush()?;
             self.staged.as_ref().map(|staged| staged.prepare(&self.file)).transpose()?;

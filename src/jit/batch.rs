@@ -5,13 +5,14 @@ mod turns;
 use std::ops::{ControlFlow, Range};
 use std::time::{Duration, Instant};
 
-use super::{Kernel, Source, Stream};
+use super::{Kernel, Stream};
+use crate::number::Float;
 use crate::parallel;
 use crate::rows::{self, Dealer, Feed, Hand, Rows, Strip};
 use turns::Turns;
 
 /// Numbers in a block of rows: few enough that they are still in the cache when the kernel reads them.
-const BLOCK_NUMBERS: usize = 16 << 10;
+const BLOCK_NUMBERS: usize = 24 << 10;
 /// A row counts as at least this many numbers, so that a block of short rows is not too long a task for one thread.
 const LEAST_ROW_NUMBERS: usize = 2;
 
@@ -66,7 +67,7 @@ pub fn each_block<'a, S: Send>(
         let _stop = OnDrop(|| dealer.stop());
         while hand.next_block().map_err(|error| (hand.numbers.start, error))? {
             let (numbers, inputs) = (hand.numbers.clone(), hand.whole(&mut buffer));
-            runner.run(vec![Strip { values: inputs, stride: width, slots: 0..width }], numbers.len(), &mut outputs);
+            runner.run(&[Strip::whole(inputs, width)], numbers.len(), &mut outputs);
             if each(&mut state, Block { numbers, inputs, outputs: &outputs }).is_break() {
                 return Ok((state, false));
             }
@@ -81,10 +82,10 @@ pub fn each_block<'a, S: Send>(
 }
 
 /// Runs every row. Any thread may `format` the outputs of a block, and `sink` gets those in order, with their count of rows.
-pub fn run_formatted<'a, T: Send, E: Send>(
+pub fn run_formatted<'a, D: Float, T: Send, E: Send>(
     kernel: &Kernel,
     feed: impl Into<Feed<'a>>,
-    format: impl Fn(Range<usize>, &mut Vec<f64>, &mut Vec<T>) -> Result<(), E> + Sync,
+    format: impl Fn(Range<usize>, &mut Vec<D>, &mut Vec<T>) -> Result<(), E> + Sync,
     sink: impl FnMut(&[T], usize) -> Result<(), E> + Send,
 ) -> Result<Timing, Stop<E>> {
     let feed = feed.into();
@@ -94,7 +95,7 @@ pub fn run_formatted<'a, T: Send, E: Send>(
         let (mut runner, mut buffer, mut outputs, mut items) =
             (Runner::new(kernel, feed), Vec::new(), Vec::new(), Vec::new());
         while hand.next_block().map_err(Stop::Data)? {
-            runner.run(hand.strips(&mut buffer), hand.numbers.len(), &mut outputs);
+            runner.run(&hand.strips(&mut buffer), hand.numbers.len(), &mut outputs);
             format(hand.numbers.clone(), &mut outputs, &mut items).map_err(Stop::Sink)?;
             turns.hand_in(hand.numbers.clone(), &mut items).map_err(Stop::Sink)?;
         }
@@ -133,7 +134,7 @@ pub fn run<E: Send>(
 }
 
 /// The format for [`run_formatted`] that copies nothing.
-pub fn as_they_are<E>(_: Range<usize>, outputs: &mut Vec<f64>, items: &mut Vec<f64>) -> Result<(), E> {
+pub fn as_they_are<D, E>(_: Range<usize>, outputs: &mut Vec<D>, items: &mut Vec<D>) -> Result<(), E> {
     std::mem::swap(outputs, items);
     Ok(())
 }
@@ -171,20 +172,14 @@ struct Runner<'a> {
 impl<'a> Runner<'a> {
     fn new(kernel: &'a Kernel, feed: Feed<'_>) -> Self {
         let mut stream = Stream::new(kernel);
-        for Strip { values, slots, .. } in feed.shared() {
-            stream.share(slots.start, &values[..slots.len()]);
-        }
+        feed.shared().iter().for_each(|strip| stream.share(strip));
         Self { stream, output_width: kernel.output_width(), timing: Timing::default() }
     }
 
-    fn run(&mut self, strips: Vec<Strip<'_>>, count: usize, outputs: &mut Vec<f64>) {
-        let sources: Vec<Source<'_, f64>> = strips
-            .into_iter()
-            .map(|Strip { values, stride, slots }| Source { numbers: values, stride, slots })
-            .collect();
-        outputs.resize(count * self.output_width, 0.0);
+    fn run<D: Float>(&mut self, strips: &[Strip<'_>], count: usize, outputs: &mut Vec<D>) {
+        outputs.resize(count * self.output_width, D::default());
         let start = Instant::now();
-        let executing = self.stream.run(&sources, count, outputs);
+        let executing = self.stream.run(strips, count, outputs);
         self.timing.tile += start.elapsed().saturating_sub(executing);
         self.timing.execute += executing;
     }

@@ -19,7 +19,6 @@ use crate::precision::Precision;
 
 /// A scalar kernel of up to this many steps has no loops. It compiles quickly, and its listing shows every operation.
 const WRITTEN_OUT: usize = 8192;
-const MOST_VECTORS: usize = 8;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -84,8 +83,8 @@ impl Compiler {
     fn for_processor(ir: &Ir, options: &Options, target: Target, mut available: Vec<Backend>) -> Result<Self, Error> {
         limits::COMPILED_INSTRUCTIONS.admit((ir.insts.len() + ir.outputs.len()) as u64).map_err(Error::TooLarge)?;
         options.backend.map_or(Ok(()), |backend| require(backend, &available))?;
-        let (schedule, mut forced) =
-            (Schedule::new(ir, options.precision, Purpose::Kernel, &options.shared), options.backend);
+        let mut forced = options.backend;
+        let schedule = Schedule::new(ir, options.precision, Purpose::Kernel, &options.shared);
         if schedule.census.special > 0 {
             available.retain(|&backend| backend != Backend::Avx512);
             forced = forced.map(|backend| if backend == Backend::Avx512 { Backend::Avx2 } else { backend });
@@ -129,7 +128,7 @@ impl Compiler {
     /// How many vectors a tile can span before it runs short of registers.
     fn useful_vectors(&self, backend: Backend) -> usize {
         match backend {
-            Backend::Cranelift => MOST_VECTORS,
+            Backend::Cranelift => usize::MAX,
             _ => x86::useful_vectors(backend, self.routine()),
         }
     }
@@ -191,13 +190,13 @@ impl Compiler {
     }
 
     /// Running a kernel is safe only for a plan that passes.
-    fn admit(&self, plan: Plan) -> Result<(), Error> {
+    pub fn admit(&self, plan: Plan) -> Result<(), Error> {
         require(plan.backend, &self.available)?;
         if plan.carrier != self.carrier() {
             return Err(Error::backend(format!("the program is not carried in {}", plan.carrier.format().name())));
         }
         let least = usize::from(plan.backend != Backend::Cranelift);
-        if !(least..=MOST_VECTORS).contains(&plan.vectors) {
+        if !(least..=plan.most_vectors(&self.schedule)).contains(&plan.vectors) {
             return Err(Error::backend(format!("{} cannot span {} vectors here", plan.backend.name(), plan.vectors)));
         }
         i32::try_from(plan.tile_bytes(&self.schedule)).map(drop).map_err(|_| Error::backend("a tile exceeds 2 GiB"))

@@ -8,6 +8,7 @@ use cranelift_module::default_libcall_names;
 use super::cranelift::{Code, Target};
 use super::schedule::{Schedule, Slots, Stretch};
 use super::{Error, Plan, functions};
+use crate::rows::Aligned;
 
 type Function = unsafe extern "C" fn(inputs: *const u8, outputs: *mut u8, scratch: *mut u8, shared: *const u8);
 
@@ -88,9 +89,9 @@ impl Kernel {
     pub(super) fn call(&self, tiles: usize, memory: &mut Memory) {
         let slot_bytes = self.plan.slot_bytes();
         let (input_bytes, output_bytes) = (self.slots.inputs * slot_bytes, self.slots.outputs * slot_bytes);
-        let scratch = memory.scratch.bytes()[..self.slots.scratch * slot_bytes].as_mut_ptr();
+        let scratch = memory.scratch.bytes_mut()[..self.slots.scratch * slot_bytes].as_mut_ptr();
         let shared = memory.shared.bytes()[..self.slots.shared * self.plan.carrier.bytes()].as_ptr();
-        let (inputs, outputs) = (memory.inputs.bytes(), memory.outputs.bytes());
+        let (inputs, outputs) = (memory.inputs.bytes(), memory.outputs.bytes_mut());
         for tile in 0..tiles {
             let inputs = inputs[tile * input_bytes..][..input_bytes].as_ptr();
             let outputs = outputs[tile * output_bytes..][..output_bytes].as_mut_ptr();
@@ -109,28 +110,6 @@ impl Drop for Kernel {
             // SAFETY: only `self.functions` points into the module, and no call can be running during a drop.
             unsafe { module.free_memory() };
         }
-    }
-}
-
-/// Bytes that start on a cache line.
-pub(super) struct Aligned {
-    storage: Vec<u8>,
-    start: usize,
-    len: usize,
-}
-
-impl Aligned {
-    pub fn zeroed(len: usize) -> Self {
-        let storage = vec![0; len + 64];
-        Self { start: storage.as_ptr().addr().wrapping_neg() % 64, storage, len }
-    }
-
-    pub fn numbers<T: bytemuck::Pod>(&mut self) -> &mut [T] {
-        bytemuck::cast_slice_mut(self.bytes())
-    }
-
-    fn bytes(&mut self) -> &mut [u8] {
-        &mut self.storage[self.start..][..self.len]
     }
 }
 

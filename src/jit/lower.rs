@@ -3,6 +3,7 @@
 //! Where a step's operand is the result of an earlier step, its place is for now the scratch slot numbered as that
 //! step. An input's slot is the one that it has in a row. [`super::schedule`] settles both.
 
+mod extremes;
 mod formats;
 mod once;
 
@@ -152,21 +153,9 @@ impl Lowering<'_> {
         if format == carrier || (!op.rounds() && self.formats.fit(op, operands, format)) {
             return Source::Number(result);
         }
-        let is_at_risk = self.formats.may_round_twice(op, operands, format);
+        let is_at_risk = self.formats.may_round_twice_by_f64(op, operands, format);
         let result = if is_at_risk { self.off_false_ties(op, operands, places, result) } else { result };
         Source::Number(self.round(result, format))
-    }
-
-    /// Against most constants, the processor's own minimum and maximum already do the right thing with NaN and zeros.
-    fn extreme(&mut self, action: Action, a: Place, b: Place) -> Place {
-        let (plain, other_zero) = if action == Action::Min { (Action::Lesser, 0.0) } else { (Action::Greater, -0.0) };
-        for (number, limit) in [(a, b), (b, a)] {
-            let limit_value = (limit.area == Area::Shared).then(|| self.lowered.constants[limit.slot as usize]);
-            if limit_value.is_some_and(|x| !x.is_nan() && x.to_bits() != f64::to_bits(other_zero)) {
-                return self.act(plain, &[number, limit]);
-            }
-        }
-        self.act(action, &[a, b])
     }
 
     fn select(&mut self, tag: Value, left: Value, right: Value) -> Source {

@@ -11,7 +11,7 @@ const ENCODE: f64 = 50.0;
 /// For each count of Cranelift's vectors, the nanoseconds that one f64 instruction takes for one row.
 const RUN: [(usize, f64); 4] = [(1, 0.38), (2, 0.2), (4, 0.11), (8, 0.08)];
 /// The same for wide vectors.
-const RUN_WIDE: [(usize, f64); 4] = [(1, 0.11), (2, 0.06), (4, 0.04), (8, 0.03)];
+const RUN_WIDE: [(usize, f64); 5] = [(1, 0.11), (2, 0.06), (4, 0.04), (8, 0.03), (12, 0.027)];
 /// The largest tiles that stay in the first and the second level of the cache while rows pass through it as well.
 const NEAREST_CACHE: usize = 24 << 10;
 const SECOND_CACHE: usize = 384 << 10;
@@ -26,7 +26,7 @@ const VECTOR_INSTRUCTIONS: usize = 1 << 23;
 pub struct Plan {
     pub backend: Backend,
     pub carrier: Carrier,
-    /// How many of the back end's vectors a tile spans: 1, 2, 4 or 8. Cranelift also takes 0, for a scalar kernel.
+    /// How many of the back end's vectors a tile spans: 1, 2, 4 or 8. AVX2 also takes 12, and Cranelift 0, for a scalar kernel.
     pub vectors: usize,
 }
 
@@ -58,14 +58,16 @@ impl Plan {
     /// repeats the whole cost of compiling.
     pub(super) fn widened(self, schedule: &Schedule, pieces: &[Piece], rows: usize, most_vectors: usize) -> Self {
         let (compile, runs, largest_tile) = match self.backend {
-            Backend::Cranelift => (COMPILE, RUN, TILE_BYTES),
-            _ => (ENCODE, RUN_WIDE, self.cache(schedule)),
+            Backend::Cranelift => (COMPILE, &RUN[..], TILE_BYTES),
+            _ => (ENCODE, &RUN_WIDE[..], self.cache(schedule)),
         };
         let most_vectors = most_vectors.min(self.useful_vectors(schedule));
         let work = schedule.census.work() as f64 * rows as f64 * self.carrier.bytes() as f64 / 8.0;
         let (mut best, mut least) = (self, f64::INFINITY);
-        for (vectors, run) in runs {
+        for &(vectors, run) in runs {
             let plan = Self { vectors, ..self };
+            // The last four vectors gain less than leaving the nearest cache would lose.
+            let largest_tile = if vectors > 8 { NEAREST_CACHE } else { largest_tile };
             let has_room = vectors <= most_vectors && plan.tile_bytes(schedule) <= largest_tile;
             if !has_room || plan.lanes() > rows || !plan.fits(schedule, pieces) {
                 break;
@@ -84,8 +86,13 @@ impl Plan {
         match self.backend {
             Backend::Avx2 if uses_numbers_once => 4,
             Backend::Avx512 if is_light(schedule) => 4,
-            _ => 8,
+            _ => self.most_vectors(schedule),
         }
+    }
+
+    /// Twelve chains fill AVX2's registers, and keep both its adders and both its multipliers busy.
+    pub(super) fn most_vectors(self, schedule: &Schedule) -> usize {
+        if self.backend == Backend::Avx2 && schedule.census.calls == 0 { 12 } else { 8 }
     }
 
     /// The cache that a tile should stay in. The nearest is worth a narrower tile only to a light kernel.

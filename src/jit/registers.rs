@@ -27,7 +27,11 @@ pub enum Line {
         to: Access,
     },
     /// The lines up to `End` are done this many times. Loops do not nest.
-    Repeat(usize),
+    Repeat {
+        rounds: usize,
+        /// A bit for each register that one round leaves for the next.
+        carried: u16,
+    },
     End,
 }
 
@@ -93,7 +97,8 @@ impl Allocator<'_> {
     fn repeat(&mut self, piece: Piece) {
         let (ages, at_head) = (self.schedule.live(piece.start), self.recent);
         let at_head = |age: usize| at_head[(piece.start - age) % NEAR].register;
-        self.routine.lines.push(Line::Repeat(piece.count));
+        let carried = ages.clone().fold(0, |set, age| set | 1 << at_head(age));
+        self.routine.lines.push(Line::Repeat { rounds: piece.count, carried });
         for index in 0..piece.len {
             self.step(piece.start + index, piece.step(self.schedule, index));
         }

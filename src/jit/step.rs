@@ -27,6 +27,9 @@ pub enum Action {
     Select,
     Min,
     Max,
+    /// A `Min` whose first operand is no NaN with the sign bit set, which makes it cheaper. Nor is its result, on AVX2.
+    RunningMin,
+    RunningMax,
     /// `a` if `a < b`, and else `b`. It stands for `Min` where `b` is known to make them the same.
     Lesser,
     /// `a` if `a > b`, and else `b`, likewise.
@@ -119,7 +122,7 @@ impl Action {
         match self {
             Self::Copy | Self::Neg | Self::Abs | Self::Sqrt | Self::Floor | Self::Ceil | Self::Round(_) => 1,
             Self::Add | Self::Sub | Self::Mul | Self::Div | Self::CopySign | Self::Test(_) => 2,
-            Self::Min | Self::Max | Self::Lesser | Self::Greater => 2,
+            Self::Min | Self::Max | Self::RunningMin | Self::RunningMax | Self::Lesser | Self::Greater => 2,
             Self::Fma | Self::Select | Self::Blend => 3,
             Self::Call(function, _) => function.arity(),
         }
@@ -137,6 +140,7 @@ impl Action {
     pub fn size(self) -> usize {
         match self {
             Self::Min | Self::Max | Self::CopySign => 6,
+            Self::RunningMin | Self::RunningMax => 4,
             Self::Round(_) | Self::Call(..) => 10,
             _ => 1,
         }

@@ -3,9 +3,10 @@
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::{Kernel, Source, Tiles};
+use super::{Kernel, Tiles};
 use crate::number::Float;
 use crate::parallel;
+use crate::rows::Strip;
 
 /// Small tiles are taken together up to this many bytes, which spreads the cost of a turn.
 const TURN_BYTES: usize = 16 << 10;
@@ -14,7 +15,7 @@ const THREAD_WORK: usize = 4 << 20;
 /// Moving a number costs as much as this many steps.
 const MOVE_WORK: usize = 8;
 
-/// One thread's way through a kernel.
+/// One thread's way through a kernel, for rows that come in blocks small enough for the cache.
 pub struct Stream<'a> {
     tiles: Tiles<'a>,
     /// How many rows are taken at a time.
@@ -25,19 +26,19 @@ pub struct Stream<'a> {
 impl<'a> Stream<'a> {
     pub fn new(kernel: &'a Kernel) -> Self {
         let turn = turn(kernel);
-        Self { tiles: Tiles::new(kernel, turn), turn, output_width: kernel.output_width() }
+        Self { tiles: Tiles::new(kernel, turn).for_cached_rows(), turn, output_width: kernel.output_width() }
     }
 
     /// As [`Tiles::share`].
-    pub fn share<S: Float>(&mut self, first: usize, numbers: &[S]) {
-        self.tiles.share(first, numbers);
+    pub fn share(&mut self, strip: &Strip<'_>) {
+        self.tiles.share(strip);
     }
 
-    /// Runs the first `count` rows of the sources. Returns the time spent in the kernel, as opposed to moving rows.
-    pub fn run<S: Float, D: Float>(&mut self, sources: &[Source<'_, S>], count: usize, outputs: &mut [D]) -> Duration {
+    /// Runs the first `count` rows of the strips. Returns the time spent in the kernel, as opposed to moving rows.
+    pub fn run<D: Float>(&mut self, strips: &[Strip<'_>], count: usize, outputs: &mut [D]) -> Duration {
         let mut executing = Duration::ZERO;
         for first in (0..count).step_by(self.turn) {
-            self.tiles.load_from(sources, first..count.min(first + self.turn));
+            self.tiles.load_from(strips, first..count.min(first + self.turn));
             let start = Instant::now();
             self.tiles.execute();
             executing += start.elapsed();
@@ -49,8 +50,8 @@ impl<'a> Stream<'a> {
 
 /// Runs `count` rows that are all in memory, on as many threads as they are worth.
 ///
-/// Shared slots are taken from the first row of their source.
-pub fn run_in_place<T: Float>(kernel: &Kernel, sources: &[Source<'_, T>], count: usize, outputs: &mut [T]) {
+/// Shared slots are taken from the first row of their strip.
+pub fn run_in_place<T: Float>(kernel: &Kernel, strips: &[Strip<'_>], count: usize, outputs: &mut [T]) {
     let (width, lanes) = (kernel.output_width(), kernel.plan.lanes());
     if count == 0 || width == 0 {
         return;
@@ -69,12 +70,10 @@ pub fn run_in_place<T: Float>(kernel: &Kernel, sources: &[Source<'_, T>], count:
     parallel::workers(threads, || {
         let turn = turn(kernel).min(count);
         let mut tiles = Tiles::new(kernel, turn);
-        for source in sources {
-            tiles.share(source.slots.start, &source.numbers[..source.slots.len()]);
-        }
+        strips.iter().for_each(|strip| tiles.share(strip));
         while let Some((block, outputs)) = claim() {
             for (first, outputs) in block.clone().step_by(turn).zip(outputs.chunks_mut(turn * width)) {
-                tiles.load_from(sources, first..block.end.min(first + turn));
+                tiles.load_from(strips, first..block.end.min(first + turn));
                 tiles.execute();
                 tiles.unload_to(outputs);
             }

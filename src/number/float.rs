@@ -1,20 +1,30 @@
-//! Machine floats: one `f64`, several side by side, and the two types that rows are stored in.
+//! Machine floats: one `f64`, several side by side, and the types that rows are stored in.
 
 use std::array::from_fn;
 
 use super::{Function, Real};
+use crate::precision::Precision;
 
-/// `f32` or `f64`. Rows always travel as `f64`, which holds either exactly.
+/// A type that rows are stored in. An `f64` holds the numbers of each exactly.
 pub trait Float: bytemuck::Pod + Send + Sync + Default + PartialEq {
+    const FORMAT: Precision;
+
     fn narrow(x: f64) -> Self;
 
     /// Hardware and compilers differ over which NaN an operation gives, so all become one.
     fn widen(self) -> f64;
+
+    #[inline(always)]
+    fn is_nan(self) -> bool {
+        self.widen().is_nan()
+    }
 }
 
 macro_rules! impl_float {
-    ($float:ty) => {
+    ($float:ty, $format:ident) => {
         impl Float for $float {
+            const FORMAT: Precision = Precision::$format;
+
             #[inline(always)]
             fn narrow(x: f64) -> Self {
                 x as $float
@@ -28,8 +38,8 @@ macro_rules! impl_float {
     };
 }
 
-impl_float!(f32);
-impl_float!(f64);
+impl_float!(f32, F32);
+impl_float!(f64, F64);
 
 /// What rounding took from `a` + `b` to make `sum`. Ordering by size, unlike the six-step two-sum, cannot overflow.
 #[inline(always)]

@@ -140,7 +140,7 @@ impl Hand<'_> {
     fn given(&self) -> Vec<Strip<'_>> {
         let mut strips = self.dealer.feed.rows.strips(self.numbers.start);
         for (tap, share) in self.dealer.feed.taps().iter().zip(&self.shares) {
-            Strip::split(&share.values, tap.slots.iter().map(Range::len).sum(), &tap.slots, &mut strips);
+            Strip::split(tap.stream.numbers(share), tap.slots.iter().map(Range::len).sum(), &tap.slots, &mut strips);
         }
         strips
     }
@@ -154,7 +154,7 @@ impl Hand<'_> {
     pub fn strips<'b>(&'b self, buffer: &'b mut Vec<f64>) -> Vec<Strip<'b>> {
         let Rows { width, random, .. } = self.dealer.feed.rows;
         match random {
-            Some(_) => vec![Strip { values: self.whole(buffer), stride: *width, slots: 0..*width }],
+            Some(_) => vec![Strip::whole(self.whole(buffer), *width)],
             None => self.given(),
         }
     }

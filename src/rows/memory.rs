@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::random::Random;
+use super::stored::Numbers;
 
 /// Any number of rows, made on demand from given values and random ones.
 pub struct Rows<'a> {
@@ -21,9 +22,10 @@ pub struct Given<'a> {
 }
 
 /// Neighbouring slots of some rows, wherever their values lie.
+#[derive(Clone, Debug)]
 pub struct Strip<'a> {
     /// From the first slot of the first row on.
-    pub values: &'a [f64],
+    pub values: Numbers<'a>,
     /// How many values lie between one row and the next: none if they are given once.
     pub stride: usize,
     pub slots: Range<usize>,
@@ -47,7 +49,7 @@ impl<'a> Rows<'a> {
         for given in &self.given {
             let width = given.slots.iter().map(Range::len).sum();
             let stride = if given.values.len() > width { width } else { 0 };
-            Strip::split(&given.values[first * stride..], stride, &given.slots, &mut strips);
+            Strip::split(Numbers::F64(&given.values[first * stride..]), stride, &given.slots, &mut strips);
         }
         strips
     }
@@ -59,17 +61,23 @@ impl<'a> Rows<'a> {
         numbers: Range<usize>,
         buffer: &'b mut Vec<f64>,
     ) -> &'b [f64] {
+        let len = numbers.len() * self.width;
         if let [only] = strips
             && only.slots.len() == self.width
             && (only.stride == self.width || numbers.len() == 1)
         {
-            return &only.values[..numbers.len() * self.width];
+            if let Numbers::F64(values) = only.values {
+                return &values[..len];
+            }
+            buffer.resize(len, 0.0);
+            only.values.widen_into(0, buffer);
+            return buffer;
         }
-        buffer.resize(numbers.len() * self.width, 0.0);
+        buffer.resize(len, 0.0);
         for (index, row) in buffer.chunks_exact_mut(self.width.max(1)).enumerate() {
             let place = |row: &mut [f64]| {
                 for Strip { values, stride, slots } in strips {
-                    row[slots.clone()].copy_from_slice(&values[index * stride..][..slots.len()]);
+                    values.widen_into(index * stride, &mut row[slots.clone()]);
                 }
             };
             match &self.random {
@@ -82,15 +90,20 @@ impl<'a> Rows<'a> {
 }
 
 impl<'a> Strip<'a> {
+    /// Whole rows that lie one after another.
+    pub fn whole(rows: impl Into<Numbers<'a>>, width: usize) -> Self {
+        Self { values: rows.into(), stride: width, slots: 0..width }
+    }
+
     /// Adds a strip for each run of slots that the values of a row go to.
-    pub(super) fn split(mut values: &'a [f64], stride: usize, slots: &[Range<usize>], strips: &mut Vec<Self>) {
+    pub(super) fn split(mut values: Numbers<'a>, stride: usize, slots: &[Range<usize>], strips: &mut Vec<Self>) {
         let before = strips.len();
         for slots in slots.iter().filter(|slots| !slots.is_empty()) {
             match strips[before..].last_mut() {
                 Some(last) if last.slots.end == slots.start => last.slots.end = slots.end,
                 _ => strips.push(Self { values, stride, slots: slots.clone() }),
             }
-            values = values.get(slots.len()..).unwrap_or_default();
+            values = values.after(slots.len());
         }
     }
 }

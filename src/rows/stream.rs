@@ -3,9 +3,12 @@
 use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use super::bytes::Region;
 use super::error::{Error, Place};
 use super::reader::{Reader, Table};
 use super::remarks::Remarks;
+use super::stored::{Aligned, Numbers};
+use crate::precision::Precision;
 
 /// A source with fewer numbers than this is read whole, so that its faults come before any result.
 const AHEAD_NUMBERS: usize = 128 << 10;
@@ -32,6 +35,17 @@ pub trait Decoder: Send + Sync {
     fn least_rows(&self) -> usize {
         1
     }
+
+    /// Where the rows lie, if they need no decoding and no checking.
+    fn verbatim(&self) -> Option<Verbatim> {
+        None
+    }
+}
+
+/// Rows that a file holds one after another, as numbers that their inputs take unchanged.
+pub struct Verbatim {
+    pub data: Region,
+    pub format: Precision,
 }
 
 /// Some rows of a source that are not yet numbers. Each thread uses its piece again and again.
@@ -55,9 +69,11 @@ pub struct Record {
 #[derive(Default)]
 pub struct Share {
     piece: Piece,
-    pub values: Vec<f64>,
+    values: Vec<f64>,
     /// How many of the values were read ahead, and need no decoding.
     ready: usize,
+    /// Verbatim rows go here instead, in their own type. The system copies fastest to the start of a cache line.
+    verbatim: Aligned,
 }
 
 /// What a file gives for some of the fields.
@@ -83,6 +99,7 @@ pub struct Stream<'a> {
     /// The first rows.
     ahead: Table,
     cutter: Mutex<Box<dyn Cutter>>,
+    verbatim: Option<Verbatim>,
     decoder: Box<dyn Decoder>,
     remarks: Mutex<Remarks>,
 }
@@ -137,6 +154,7 @@ impl<'a> Source<'a> {
             is_measured,
             width,
             reader: reader.clone(),
+            verbatim: decoder.verbatim().filter(|_| ahead.count == 0),
             ahead,
             cutter: cutter.into(),
             decoder,
@@ -163,6 +181,13 @@ impl Stream<'_> {
         let ready = self.ahead.count.saturating_sub(first).min(rows);
         share.piece.first = first + ready;
         let count = ready + lock(&self.cutter).cut(rows - ready, &mut share.piece, &self.reader)?;
+        if let Some(Verbatim { format, .. }) = self.verbatim {
+            let len = count * self.width * format.bytes();
+            if share.verbatim.bytes().len() != len {
+                share.verbatim = Aligned::zeroed(len);
+            }
+            return Ok(count);
+        }
         share.ready = ready * self.width;
         share.values.resize(count * self.width, 0.0);
         share.values[..share.ready].copy_from_slice(&ahead[..share.ready]);
@@ -170,7 +195,18 @@ impl Stream<'_> {
     }
 
     pub(super) fn decode(&self, share: &mut Share) -> Result<(), Error> {
-        self.decoder.decode(&mut share.piece, &mut share.values[share.ready..], &self.reader)
+        let Some(Verbatim { data, format }) = &self.verbatim else {
+            return self.decoder.decode(&mut share.piece, &mut share.values[share.ready..], &self.reader);
+        };
+        Ok(data.fill_at(share.verbatim.bytes_mut(), (share.piece.first * self.width * format.bytes()) as u64)?)
+    }
+
+    /// What [`Self::decode`] has put in a share.
+    pub(super) fn numbers<'s>(&self, share: &'s Share) -> Numbers<'s> {
+        match self.verbatim {
+            Some(Verbatim { format, .. }) => Numbers::of_bytes(share.verbatim.bytes(), format),
+            None => Numbers::F64(&share.values),
+        }
     }
 
     /// Keeps what a thread has noticed.

@@ -1,14 +1,10 @@
-//! Values as text, JSON, CSV and `.npy`. Every number is written so that it reads back to the same bits.
+//! Values as text, JSON and CSV. Every number is written so that it reads back to the same bits.
 
 use std::io::{self, Write};
 use std::ops::Range;
 
-use bytemuck::cast_slice;
-
-use super::arrays::half;
 use super::columns::{OUTPUT, column_name};
 use crate::limits::deeper;
-use crate::precision::Precision;
 use crate::types::{Shape, Slot, Type, Types};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -63,8 +59,6 @@ pub enum Format {
     /// The items of an array, without its brackets.
     Json,
     Csv,
-    /// The numbers alone, without the header.
-    Npy(Precision),
 }
 
 /// Turns blocks of rows into bytes. Any thread may do any block.
@@ -93,7 +87,6 @@ impl<'a> Formatter<'a> {
     pub fn write(&self, numbers: Range<usize>, values: &[f64], out: &mut Vec<u8>) -> io::Result<()> {
         let rows = (0..numbers.len()).map(|row| &values[row * self.width..][..self.width]);
         match self.format {
-            Format::Npy(precision) => write_binary(values, precision, out),
             Format::Csv => {
                 for row in rows {
                     self.write_csv_row(row, out)?;
@@ -150,14 +143,5 @@ impl<'a> Formatter<'a> {
             }
             Shape::Unit | Shape::Unknown | Shape::Pair(..) => Ok(()),
         }
-    }
-}
-
-fn write_binary(values: &[f64], precision: Precision, out: &mut Vec<u8>) {
-    match precision {
-        Precision::F64 => out.extend_from_slice(cast_slice(values)),
-        Precision::F32 => out.extend(values.iter().flat_map(|&x| (x as f32).to_ne_bytes())),
-        Precision::F16 => out.extend(values.iter().flat_map(|&x| half::to_bits(x).to_ne_bytes())),
-        Precision::Bf16 | Precision::E4M3 | Precision::E5M2 => unreachable!("`npy_format` gives only NumPy's formats"),
     }
 }

@@ -27,7 +27,7 @@ pub fn operations(inputs: &[Precision], results: impl IntoIterator<Item = (Op, P
 
 /// Also as on processors that lack F16C, and everything else that is optional.
 #[track_caller]
-fn all_match(ir: &Ir, options: &Options, rows: &[f64], turn: usize) {
+pub fn all_match(ir: &Ir, options: &Options, rows: &[f64], turn: usize) {
     let (width, count) = (ir.inputs.len(), rows.len() / ir.inputs.len());
     let expected = interpreted(ir, rows, count, options.precision);
     let here = Compiler::with(ir, options).unwrap();
@@ -204,8 +204,8 @@ fn the_noise_in_a_nan_never_makes_a_number_of_it() {
     for plan in plans(&compiler, 0) {
         let (kernel, mut outputs) = (compiler.compile(plan).unwrap(), vec![0.0_f32; 4 * noisy.len()]);
         // Rows that are transposed keep their bits.
-        let source = crate::jit::Source { numbers: &noisy[..], stride: 2, slots: 0..1 };
-        crate::jit::run_in_place(&kernel, &[source], 64, &mut outputs);
+        let strip = crate::rows::Strip { values: noisy[..].into(), stride: 2, slots: 0..1 };
+        crate::jit::run_in_place(&kernel, &[strip], 64, &mut outputs);
         let found: Vec<f64> = outputs[..4 * 64].iter().map(|&x| x.into()).collect();
         assert_eq!(bits(&found), bits(&[f64::NAN; 4 * 64]), "{plan:?}");
     }

@@ -9,10 +9,10 @@ use super::model::rules::infer_program;
 use super::repetitive::{numbers, repetitive};
 use super::{PRECISIONS, awkward_rows, bits, interpreted, kernel, outputs, subject};
 use crate::ir::Ir;
-use crate::jit::{self, Backend, Carrier, Compiler, Kernel, Listing, Options, Plan, Source, Stream};
+use crate::jit::{self, Backend, Carrier, Compiler, Kernel, Listing, Options, Plan, Stream};
 use crate::parallel::with_threads;
 use crate::precision::Precision;
-use crate::rows::{Rows, Spread, generator};
+use crate::rows::{Half, Rows, Spread, Strip, generator};
 use crate::suite::families::FAMILIES;
 use crate::suite::subject::Subject;
 
@@ -23,14 +23,16 @@ pub fn plans(compiler: &Compiler, turn: usize) -> Vec<Plan> {
     for &backend in compiler.backends().iter().filter(|&&backend| backend != Backend::Cranelift) {
         plans.extend([1, 2, 4, 8].map(|vectors| Plan { backend, carrier, vectors }));
     }
+    let widest = Plan { backend: Backend::Avx2, carrier, vectors: 12 };
+    plans.extend(compiler.admit(widest).is_ok().then_some(widest));
     plans
 }
 
 pub fn streamed(kernel: &Kernel, rows: &[f64], count: usize) -> Vec<u64> {
     let (width, mut outputs) = (kernel.input_width(), vec![7.0; count * kernel.output_width()]);
     let mut stream = Stream::new(kernel);
-    stream.share(0, &rows[..width]);
-    stream.run(&[Source { numbers: rows, stride: width, slots: 0..width }], count, &mut outputs);
+    stream.share(&Strip::whole(rows, width));
+    stream.run(&[Strip::whole(rows, width)], count, &mut outputs);
     bits(&outputs)
 }
 
@@ -139,9 +141,16 @@ fn rows_of_every_small_width_come_out_as_they_went_in() {
             let (width, mut outputs) = (width as usize, vec![-1.0; narrow.len()]);
             let cut = random.random_range(0..=width);
             let halves =
-                [0..cut, cut..width].map(|slots| Source { numbers: &narrow[slots.start..], stride: width, slots });
+                [0..cut, cut..width].map(|slots| Strip { values: narrow[slots.start..].into(), stride: width, slots });
             jit::run_in_place(&kernel, &halves, count, &mut outputs);
             assert!(outputs == narrow, "{width} wide, cut at {cut}, {plan:?}");
+
+            let narrow: Vec<Half> = (0..rows.len()).map(|code| Half(code as u16 * 5)).collect();
+            let mut outputs = vec![Half(1); narrow.len()];
+            let halves =
+                [0..cut, cut..width].map(|slots| Strip { values: narrow[slots.start..].into(), stride: width, slots });
+            jit::run_in_place(&kernel, &halves, count, &mut outputs);
+            assert!(outputs == narrow, "{width} halves, cut at {cut}, {plan:?}");
         }
     }
 }

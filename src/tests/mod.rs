@@ -16,6 +16,7 @@ mod numbers;
 mod repetitive;
 mod rows;
 mod soundness;
+mod tuned;
 
 use rand::RngExt;
 

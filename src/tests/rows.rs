@@ -115,17 +115,20 @@ fn results_of_every_type_read_back_to_the_same_bits() {
         }
         let rows = awkward_rows(&subject, 9, Precision::F64, true, &mut crate::rows::generator(seed, 4));
         let results = outputs(&kernel(&subject, Precision::F64, 0), &rows);
-        for format in [Format::Text, Format::Csv, Format::Json, Format::Npy(Precision::F64)] {
+        let mut files = vec![[&npy_header(9, width, Precision::F64), bytemuck::cast_slice(&results)].concat()];
+        for format in [Format::Text, Format::Csv, Format::Json] {
             let (formatter, mut file) = (Formatter::new(format, types, ty), Vec::new());
             match format {
                 Format::Text => {}
                 Format::Csv => formatter.write_csv_header(&mut file).unwrap(),
                 Format::Json => file.extend(br#"{"outputs":["#),
-                Format::Npy(precision) => file = npy_header(9, width, precision),
             }
             formatter.write(0..4, &results[..4 * width], &mut file).unwrap();
             formatter.write(4..9, &results[4 * width..], &mut file).unwrap();
             file.extend(if format == Format::Json { "]}" } else { "" }.bytes());
+            files.push(file);
+        }
+        for file in files {
             for dedicated in [true, false] {
                 let read = read_as(Precision::F64, &format!("(x : {})", types.show(ty)), dedicated, &file);
                 assert_eq!(read.map(|read| read.bits), Ok(bits(&results)), "{}", String::from_utf8_lossy(&file));

@@ -116,3 +116,46 @@ fn an_input_that_is_given_once_gives_what_it_does_in_every_row() {
     assert_eq!(each["backend"], "cranelift");
     assert_eq!(folder.json("run dot.be --set w=0.3,7,-2 --data v.csv")["outputs"], each["outputs"]);
 }
+
+#[test]
+fn rows_without_a_result_are_counted_by_cause_and_written_as_nan() {
+    let rows: String = (0..30_000).map(|row| if row % 10_000 == 9000 { "1e300\n" } else { "40\n" }).collect();
+    let folder = Folder::with(&[
+        ("halve.fpcore", "(FPCore (x) (fmax 0 (while (> y 1) ([y x (/ y 2)]) y)))"),
+        ("root.formula", "(sqrt(x) if x >= 0 else undefined()), 1 / x"),
+        ("x.csv", &rows),
+    ]);
+    let ran = folder.bean("run halve.fpcore --data x.csv");
+    assert!(ran.err.contains("NaN in 3 rows, first in row 9001") && ran.err.contains("--iterations"), "{}", ran.err);
+    assert_eq!(ran.ok(), rows.replace("1e300", "NaN").replace("40", "0.625"));
+    folder.bean("run halve.fpcore --data x.csv -o y.npy").ok();
+    assert_eq!(folder.bean("run -e y --data y.npy").ok(), rows.replace("1e300", "NaN").replace("40", "0.625"));
+    assert_eq!(folder.bean("run halve.fpcore --data x.csv --iterations 1000").err, "");
+
+    let ran = folder.piped("run root.formula --data - --precision f16", "4\nnan\n0\n");
+    assert!(ran.err.contains("NaN in row 2: the program is not defined"), "{}", ran.err);
+    assert_eq!(ran.ok(), "(2.0, 0.25)\n(NaN, NaN)\n(0.0, Infinity)\n");
+    // A NaN that the arithmetic itself gives is a result.
+    assert_eq!(folder.piped("run -e sqrt(x) --data -", "-1\n").err, "");
+}
+
+/// Long arrays are read in their own type, and text always as `f64`.
+#[test]
+fn narrow_arrays_give_what_the_same_numbers_give_as_text() {
+    let names: Vec<String> = (0..19).map(|index| format!("x[{index}]")).collect();
+    let (copy, sum) = (names.join(", "), format!("{}, x[3] * x[18]", names.join(" - ")));
+    let folder = Folder::with(&[("copy.formula", &copy), ("sum.formula", &sum)]);
+    for (stored, bytes) in [("f16", 2), ("f32", 4)] {
+        for file in ["x.npy", "x.csv"] {
+            folder.bean(&format!("run copy.formula --precision {stored} --random 7001 -o {file}")).ok();
+        }
+        assert_eq!(folder.path("x.npy").metadata().unwrap().len(), 128 + 7001 * 19 * bytes);
+        for precision in [stored, "f32", "f64"] {
+            let run = |file: &str| folder.bean(&format!("run sum.formula --precision {precision} --data {file}")).ok();
+            assert!(run("x.npy") == run("x.csv"), "{stored} in {precision}");
+        }
+        let verify =
+            |file: &str| folder.json(&format!("verify sum.formula --precision f32 --data {file}"))["worst"].clone();
+        assert_eq!(verify("x.npy"), verify("x.csv"));
+    }
+}

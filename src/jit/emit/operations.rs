@@ -30,11 +30,15 @@ impl Emitter<'_> {
                 let zero = self.read(ZERO.into(), 0);
                 self.choose(FloatCC::Equal, [a, zero], [c, b])
             }
-            Action::Min | Action::Max => {
+            Action::Min | Action::Max | Action::RunningMin | Action::RunningMax => {
                 // Cranelift's own order the zeros, but let a NaN win.
                 let a = self.choose(FloatCC::Unordered, [a, a], [b, a]);
                 let b = self.choose(FloatCC::Unordered, [b, b], [a, b]);
-                if action == Action::Min { self.builder.ins().fmin(a, b) } else { self.builder.ins().fmax(a, b) }
+                if matches!(action, Action::Min | Action::RunningMin) {
+                    self.builder.ins().fmin(a, b)
+                } else {
+                    self.builder.ins().fmax(a, b)
+                }
             }
             Action::Lesser => self.choose(FloatCC::LessThan, [a, b], [a, b]),
             Action::Greater => self.choose(FloatCC::LessThan, [b, a], [a, b]),

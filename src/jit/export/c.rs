@@ -97,7 +97,7 @@ impl Export {
                     let number = if to.area == Area::Outputs { self.narrowed(&number) } else { number };
                     writeln!(out, "{indent}{} = {number};", self.element(to))?;
                 }
-                Line::Repeat(rounds) => {
+                Line::Repeat { rounds, .. } => {
                     writeln!(out, "    for (long i = 0; i < {rounds}; i++) {{")?;
                     indent = "        ";
                 }
@@ -128,8 +128,8 @@ impl Export {
             Action::Fma => instruction("FMA"),
             Action::Neg => helper("neg"),
             Action::Abs => helper("abs"),
-            Action::Min | Action::Lesser => helper("min"),
-            Action::Max | Action::Greater => helper("max"),
+            Action::Min | Action::RunningMin | Action::Lesser => helper("min"),
+            Action::Max | Action::RunningMax | Action::Greater => helper("max"),
             Action::CopySign => helper("copysign"),
             Action::Test(Relation::Less) => helper("less"),
             Action::Test(Relation::AtMost) => helper("at_most"),

@@ -77,4 +77,11 @@ impl<'a> Formats<'a> {
         let is_arithmetic = op.rounds() && !matches!(op, Op::Function(_));
         is_arithmetic && (op == Op::Fma || !self.fit(op, operands, format))
     }
+
+    /// The same where the carrier is `f64`. The range of `f16` is so small that an `fma` within it is exact there, or else
+    /// overflows or is far from a tie.
+    pub fn may_round_twice_by_f64(&self, op: Op, operands: [Value; 3], format: Precision) -> bool {
+        let is_small_fma = op == Op::Fma && Precision::F16.holds(format) && self.fit(op, operands, format);
+        !is_small_fma && self.may_round_twice(op, operands, format)
+    }
 }

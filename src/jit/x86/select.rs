@@ -4,6 +4,9 @@
 
 mod calls;
 mod operations;
+mod rounds;
+
+use std::ops::Range;
 
 use iced_x86::{Code, IcedError, Instruction, MemoryOperand, Register};
 
@@ -53,9 +56,12 @@ struct Selector<'a, O> {
     kept: usize,
     /// How many of the processor's registers the others take. Those after them are free for hoisted inputs.
     taken: usize,
+    /// The vectors that a line is done for.
+    copies: Range<usize>,
     /// The rest describe the open loop. These are the strides of its cursors, in bytes.
     strides: Vec<i32>,
     hoisted: Vec<Vector>,
+    held: Vec<rounds::Held>,
     /// It is 0 outside a loop.
     rounds: usize,
 }
@@ -73,25 +79,14 @@ pub fn select(routine: &Routine, plan: Plan, has_f16c: bool, output: &mut impl O
         taken,
         strides: Vec::new(),
         hoisted: Vec::new(),
+        held: Vec::new(),
+        copies: 0..plan.vectors,
         rounds: 0,
     };
     if routine.has_calls {
         selector.open_frame()?;
     }
-    let mut lines = routine.lines.as_slice();
-    while let [line, rest @ ..] = lines {
-        let second = accumulation(lines, kept);
-        match *line {
-            Line::Compute { action: Action::Call(function, format), operands, result, .. } => {
-                selector.call(function, format, operands, result)?
-            }
-            Line::Compute { action, operands, result, .. } => selector.compute(action, operands, result, second)?,
-            Line::Store { from, to } => selector.store(from, to)?,
-            Line::Repeat(rounds) => selector.open_loop(rounds, rest)?,
-            Line::End => selector.close_loop()?,
-        }
-        lines = if second.is_some() { &rest[1..] } else { rest };
-    }
+    selector.lines(&routine.lines)?;
     if routine.has_calls {
         selector.put(Instruction::with(Code::Leaveq))?;
     }
@@ -101,11 +96,34 @@ pub fn select(routine: &Routine, plan: Plan, has_f16c: bool, output: &mut impl O
 }
 
 impl<O: Output> Selector<'_, O> {
-    fn open_loop(&mut self, rounds: usize, lines: &[Line]) -> Done {
-        let body = &lines[..lines.iter().take_while(|line| !matches!(line, Line::End)).count()];
+    fn lines(&mut self, mut lines: &[Line]) -> Done {
+        while let [line, rest @ ..] = lines {
+            let second = if self.held.is_empty() { accumulation(lines, self.kept) } else { None };
+            let mut done = usize::from(second.is_some());
+            match *line {
+                Line::Compute { action: Action::Call(function, format), operands, result, .. } => {
+                    self.call(function, format, operands, result)?
+                }
+                Line::Compute { action, operands, result, .. } => self.compute(action, operands, result, second)?,
+                Line::Store { from, to } => self.store(from, to)?,
+                Line::Repeat { rounds, carried } => {
+                    done = rest.iter().take_while(|line| !matches!(line, Line::End)).count();
+                    let body = &rest[..done];
+                    self.held = self.hold(body, |register| carried >> register & 1 == 1);
+                    self.open_loop(rounds, body)?;
+                    if self.held.is_empty() { self.lines(body)? } else { self.vector_by_vector(body)? }
+                }
+                Line::End => self.close_loop()?,
+            }
+            lines = &rest[done..];
+        }
+        Ok(())
+    }
+
+    fn open_loop(&mut self, rounds: usize, body: &[Line]) -> Done {
         let needs_temporaries = body.iter().any(|line| needs_temporary(line, self.kept));
         let has_call = body.iter().any(|line| matches!(line, Line::Compute { action: Action::Call(..), .. }));
-        let room = if has_call {
+        let room = if has_call || !self.held.is_empty() {
             0
         } else {
             lasting_registers(self.plan.backend) + if needs_temporaries { 0 } else { TEMPORARIES }
@@ -120,12 +138,13 @@ impl<O: Output> Selector<'_, O> {
                     self.prepare(from, room)?;
                     self.prepare(Operand::Memory(to), room)?;
                 }
-                Line::Repeat(_) | Line::End => {}
+                Line::Repeat { .. } | Line::End => {}
             }
         }
         for &counter in CURSORS[..self.strides.len()].iter().chain(&[ROUND]) {
             self.put(Instruction::with2(Code::Xor_r64_rm64, counter, counter)?)?;
         }
+        self.broadcast_held(false)?;
         self.output.mark_head();
         Ok(())
     }
@@ -163,7 +182,7 @@ impl<O: Output> Selector<'_, O> {
 
     fn store(&mut self, from: Operand, to: Access) -> Done {
         self.broadcast(from, 0)?;
-        for copy in 0..self.plan.vectors {
+        for copy in self.copies.clone() {
             let register = self.in_register(self.vector(from, 0, copy), 0)?;
             let address = self.address(to, copy)?;
             self.put(Instruction::with2(self.codes.store, address, register)?)?;
@@ -183,13 +202,13 @@ impl<O: Output> Selector<'_, O> {
             self.broadcast(operand, place)?;
         }
         self.load_constants(action, operands[1])?;
-        for copy in 0..self.plan.vectors {
+        for copy in self.copies.clone() {
             let mut vectors = [0, 1, 2].map(|place| self.vector(operands[place], place, copy));
             if let (Action::Round(_), Operand::Memory(constants)) = (action, operands[1]) {
                 vectors[1] = Vector::Memory { access: constants, copy: 0 };
             }
-            if usize::from(result) < self.kept {
-                self.act(action, self.lasting(result.into(), copy), vectors)?;
+            if let Vector::Register(result) = self.vector(Operand::Register(result), 0, copy) {
+                self.act(action, result, vectors)?;
                 continue;
             }
             // The operands have the temporaries before this one.
@@ -210,7 +229,7 @@ impl<O: Output> Selector<'_, O> {
     /// A shared operand is loaded into its place's temporary once, for all the vectors of a tile.
     fn broadcast(&mut self, operand: Operand, place: usize) -> Done {
         match operand {
-            Operand::Memory(access) if access.area == Area::Shared => {
+            Operand::Memory(access) if access.area == Area::Shared && self.holder(operand).is_none() => {
                 self.two(self.codes.broadcast, self.temporary(place), Vector::Memory { access, copy: 0 })
             }
             _ => Ok(()),
@@ -219,6 +238,9 @@ impl<O: Output> Selector<'_, O> {
 
     #[inline]
     fn vector(&self, operand: Operand, place: usize, copy: usize) -> Vector {
+        if let Some(register) = self.holder(operand) {
+            return Vector::Register(register);
+        }
         match operand {
             Operand::Register(register) if usize::from(register) < self.kept => {
                 Vector::Register(self.lasting(register.into(), copy))

@@ -31,7 +31,7 @@ pub fn kept(backend: Backend, vectors: usize) -> usize {
 
 /// How many vectors a tile can span before it loses more to spills than it gains.
 pub fn useful_vectors(backend: Backend, routine: &Routine) -> usize {
-    for vectors in [8, 4, 2] {
+    for vectors in [12, 8, 4, 2] {
         if rarely_spills(routine, kept(backend, vectors)) {
             return vectors;
         }
@@ -52,7 +52,7 @@ fn rarely_spills(routine: &Routine, kept: usize) -> bool {
                     spilled += rounds;
                 }
             }
-            Line::Repeat(count) => rounds = count,
+            Line::Repeat { rounds: count, .. } => rounds = count,
             Line::End => rounds = 1,
             Line::Store { .. } => {}
         }

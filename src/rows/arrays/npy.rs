@@ -13,7 +13,7 @@ use crate::rows::bytes::{Bytes, Region};
 use crate::rows::error::{Error, Place};
 use crate::rows::reader::Reader;
 use crate::rows::remarks::Remarks;
-use crate::rows::stream::{Cutter, Decoder, Piece, Source};
+use crate::rows::stream::{Cutter, Decoder, Piece, Source, Verbatim};
 
 const NATIVE_F64: Element = Element { kind: Kind::Float, bytes: 8, is_big_endian: cfg!(target_endian = "big") };
 
@@ -117,6 +117,13 @@ impl Decoder for Array {
         }
         check_tags(values, &self.tags, piece.first, reader)?;
         if self.must_round { self.round(values, piece, reader) } else { Ok(()) }
+    }
+
+    fn verbatim(&self) -> Option<Verbatim> {
+        let Layout::Rows(data) = &self.layout else { return None };
+        let mut formats = [Precision::F16, Precision::F32, Precision::F64].into_iter();
+        let format = formats.find(|format| self.element == Element { bytes: format.bytes(), ..NATIVE_F64 })?;
+        (self.tags.is_empty() && !self.must_round).then(|| Verbatim { data: data.clone(), format })
     }
 
     fn least_rows(&self) -> usize {

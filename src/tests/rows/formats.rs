@@ -4,8 +4,10 @@ use std::sync::Arc;
 
 use super::arrays::{doubles, zip};
 use super::{npy, read_as, read_for};
+use crate::number::Float;
 use crate::precision::Precision::{self, Bf16, E4M3, E5M2, F16, F32, F64};
 use crate::program::Program;
+use crate::rows::Half;
 use crate::rows::{Format, Formatter, Random, Spread, npy_format, npy_header};
 use crate::tests::{bits, subject};
 
@@ -85,8 +87,14 @@ fn results_in_every_format_read_back_to_the_same_bits() {
         let numbers = [-0.0, 0.1, format.least_positive(), -format.greatest(), f64::NAN].map(|x| format.round(x));
         let stored = npy_format(&[format]);
         assert_eq!(stored, if format == F16 { F16 } else { format.carrier() });
-        for (kind, mut file) in [(Format::Npy(stored), npy_header(5, 1, stored)), (Format::Text, Vec::new())] {
-            Formatter::new(kind, &program.types, program.signature.ty).write(0..5, &numbers, &mut file).unwrap();
+        let (mut array, mut text) = (npy_header(5, 1, stored), Vec::new());
+        array.extend_from_slice(&match stored {
+            F16 => bytemuck::cast_slice(&numbers.map(Half::narrow)).to_vec(),
+            F32 => bytemuck::cast_slice(&numbers.map(f32::narrow)).to_vec(),
+            _ => bytemuck::cast_slice(&numbers).to_vec(),
+        });
+        Formatter::new(Format::Text, &program.types, program.signature.ty).write(0..5, &numbers, &mut text).unwrap();
+        for file in [array, text] {
             for into in [format, F64] {
                 assert_eq!(read_as(into, "x", true, &file).unwrap().bits, bits(&numbers));
             }

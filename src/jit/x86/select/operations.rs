@@ -10,7 +10,7 @@ use crate::jit::Backend;
 use crate::jit::loops::Access;
 use crate::jit::registers::Operand;
 use crate::jit::rounding::{self, Method};
-use crate::jit::step::{Action, Carrier, Place, Relation, SIGN_BIT, ZERO};
+use crate::jit::step::{Action, Carrier, ONE, Place, Relation, SIGN_BIT, ZERO};
 use crate::precision::Precision;
 
 /// Comparisons. The first three are false for NaN.
@@ -18,7 +18,6 @@ const EQUAL: u32 = 0;
 const LESS: u32 = 1;
 const AT_MOST: u32 = 2;
 const UNORDERED: u32 = 3;
-const UNEQUAL: u32 = 4;
 /// Directions of rounding.
 const TO_NEAREST: u32 = 0;
 const DOWN: u32 = 9;
@@ -53,7 +52,7 @@ impl<O: Output> Selector<'_, O> {
             Action::Sqrt => self.two(codes.sqrt, result, a),
             Action::Fma => self.fma(result, [a, b, c]),
             Action::Select => self.choose(result, [a, b, c]),
-            Action::Min | Action::Max => self.extreme(action, result, a, b),
+            Action::Min | Action::Max | Action::RunningMin | Action::RunningMax => self.extreme(action, result, a, b),
             Action::Lesser => self.binary(extras.min, result, a, b),
             Action::Greater => self.binary(extras.max, result, a, b),
             Action::CopySign => self.copy_sign(result, a, b),
@@ -111,21 +110,20 @@ impl<O: Output> Selector<'_, O> {
         self.put(blend)
     }
 
-    /// The processor's own gives `b` for a NaN or for equal numbers. So a NaN there is replaced, and two zeros' signs merged.
+    /// The sign of the difference decides, even between two zeros. If `a` is NaN the difference must be positive, to
+    /// take `b`: a running value's NaN hands its own sign on, and any other is made 1.
     fn extreme(&mut self, action: Action, result: Register, a: Vector, b: Vector) -> Done {
-        let extras = self.extras;
-        let (pick, relation, take, merge) = match action {
-            Action::Min => (extras.min, EQUAL, extras.and, extras.or),
-            _ => (extras.max, UNEQUAL, extras.or, extras.and),
-        };
-        let (a, b) = (Vector::Register(self.in_register(a, 0)?), self.in_register(b, 1)?);
-        let (if_equal, other) = (self.temporary(2), self.temporary(SPARE));
-        self.compare(other, Vector::Register(b), Vector::Register(b), UNORDERED)?;
-        self.blend(other, other, a, b)?;
-        self.compare(if_equal, a, Vector::Register(other), relation)?;
-        self.three(take, if_equal, if_equal, a)?;
-        self.binary(pick, other, a, Vector::Register(other))?;
-        self.three(merge, result, other, Vector::Register(if_equal))
+        let (first, second) = (self.in_register(a, 0)?, self.in_register(b, 1)?);
+        let (takes_a, b_is_nan) = (self.temporary(2), self.temporary(SPARE));
+        let [from, taken] =
+            if matches!(action, Action::Min | Action::RunningMin) { [first, second] } else { [second, first] };
+        self.three(self.codes.sub, takes_a, from, Vector::Register(taken))?;
+        if matches!(action, Action::Min | Action::Max) {
+            self.with_constant(self.extras.min, takes_a, takes_a, ONE.into())?;
+        }
+        self.compare(b_is_nan, Vector::Register(second), Vector::Register(second), UNORDERED)?;
+        self.three(self.extras.or, takes_a, takes_a, Vector::Register(b_is_nan))?;
+        self.blend(result, takes_a, Vector::Register(first), second)
     }
 
     /// `size` has its sign flipped where the two differ.
@@ -190,7 +188,8 @@ impl<O: Output> Selector<'_, O> {
     }
 
     fn constant(&mut self, access: Access, place: usize) -> Done<Register> {
-        self.broadcast(Operand::Memory(access), place).map(|()| self.temporary(place))
+        let register = self.temporary(place);
+        self.two(self.codes.broadcast, register, Vector::Memory { access, copy: 0 }).map(|()| register)
     }
 
     fn compare(&mut self, result: Register, a: Vector, b: Vector, relation: u32) -> Done {
