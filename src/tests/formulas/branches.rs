@@ -1,6 +1,6 @@
-//! Random formulas with branches, functions and formats, whose witnesses are rebuilt here without the verifier.
+//! Random formulas with branches, functions and formats, held to their proofs.
 //!
-//! They run in narrow formats, so that `f64` can stand for exact arithmetic.
+//! The first test rebuilds witnesses without the verifier. It runs in narrow formats, so `f64` can stand for exact arithmetic.
 
 use rand::RngExt;
 
@@ -8,8 +8,9 @@ use crate::ir::{Inst, Ir, Op, Step, Value, forward, start, trace};
 use crate::precision::Precision::{self, F32};
 use crate::precision::bound;
 use crate::prove::{Offset, Recipe, Solution};
-use crate::rows::{Generator, generator};
+use crate::rows::{Generator, Rows, generator};
 use crate::suite::subject::Subject;
+use crate::verify::Verdict;
 
 const INPUTS: usize = 12;
 /// Each `_` is an operand.
@@ -55,6 +56,14 @@ fn expression(depth: u32, used: &mut usize, random: &mut Generator) -> String {
         text += &if c == '_' { expression(depth - 1, used, random) } else { c.to_string() };
     }
     text
+}
+
+fn formula(is_mixed: bool, random: &mut Generator) -> String {
+    let mut source = String::from(if is_mixed { "mixed\n" } else { "" });
+    for input in 0..INPUTS {
+        source += &format!("input x{input}{}\n", ["", "", " : f16", " : bf16"][random.random_range(0..4)]);
+    }
+    source + &expression(3, &mut 0, random)
 }
 
 /// The δ of each value, or `None` if the run leaves the model or comes too near a tie for `f64` to judge it.
@@ -118,11 +127,7 @@ fn witnesses_give_the_computed_result_and_keep_to_their_bounds() {
     let (mut witnesses, mut with_branches, mut nearest) = (0, 0, 0.0_f64);
     for seed in 0..1500 {
         let random = &mut generator(seed, 11);
-        let mut source = String::from(if seed % 4 == 0 { "mixed\n" } else { "" });
-        for input in 0..INPUTS {
-            source += &format!("input x{input}{}\n", ["", "", " : f16", " : bf16"][random.random_range(0..4)]);
-        }
-        source += &expression(3, &mut 0, random);
+        let source = formula(seed.is_multiple_of(4), random);
         let subject = Subject::in_precision(source.clone(), F32).unwrap();
         let Ok(proof) = subject.program.proof() else { continue };
         let Recipe::Solution(solution) = &proof.recipe else { panic!("a formula's proof is a solution") };
@@ -148,4 +153,32 @@ fn witnesses_give_the_computed_result_and_keep_to_their_bounds() {
         }
     }
     assert!(witnesses > 10_000 && with_branches > 1500 && nearest > 0.95, "{witnesses} {with_branches} {nearest}");
+}
+
+/// Rows that are rich in zeros and ties, which the test above has to pass over.
+#[test]
+fn the_verifier_certifies_the_same_proofs_on_awkward_rows() {
+    let mut certified = 0;
+    for seed in 0..1200 {
+        let random = &mut generator(seed, 13);
+        let source = formula(seed.is_multiple_of(4), random);
+        let subject = Subject::in_precision(source.clone(), Precision::ALL[seed as usize % 6]).unwrap();
+        if subject.proof().is_err() {
+            continue;
+        }
+        let (ir, kernel) = (&subject.program.ir, subject.kernel(1).unwrap());
+        for _ in 0..4 {
+            let drawn: Vec<f64> =
+                (0..INPUTS).map(|_| [0.0, 1.0, -1.0, 0.1, 0.1, 3.0, 1.7, -0.3][random.random_range(0..8)]).collect();
+            let row = trace(ir, &drawn, subject.program.precision)[Value::FIRST_INPUT..ir.first_result()].to_vec();
+            let findings = subject.verify(&kernel, &Rows::whole(&row, INPUTS, 1));
+            let verdict = findings.certificate.map(|certificate| certificate.verdict);
+            assert!(
+                findings.tally.violations == 0 && verdict != Some(Verdict::Fails),
+                "seed {seed}: {row:?}\n{source}"
+            );
+            certified += usize::from(verdict == Some(Verdict::Holds));
+        }
+    }
+    assert!(certified > 1000, "{certified}");
 }

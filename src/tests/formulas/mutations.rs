@@ -8,6 +8,7 @@ use crate::program::{Module, Notation, Reading};
 use crate::prove::Arithmetic;
 use crate::rows::{Generator, generator};
 use crate::suite::subject::Subject;
+use crate::verify::Verdict;
 
 /// Tokens have spaces between them, so that they can be swapped.
 const FORMULAS: &[&str] = &[
@@ -88,6 +89,9 @@ fn exercise(seed: u64) -> bool {
     let first = interpret(ir, rows.get(0..1, &mut Vec::new()), precision);
     let native = crate::tests::outputs(&kernel, &rows);
     assert_eq!(crate::tests::bits(&native[..first.len()]), crate::tests::bits(&first), "{precision:?}\n{source}");
+    let findings = subject.verify(&kernel, &rows);
+    let fails = findings.certificate.is_some_and(|certificate| certificate.verdict == Verdict::Fails);
+    assert!(findings.tally.violations == 0 && !fails, "{precision:?}\n{source}");
     true
 }
 
@@ -107,5 +111,5 @@ fn damaged_sources_are_reported_or_run_within_their_bounds() {
 #[test]
 #[ignore = "takes minutes"]
 fn many_more_damaged_sources() {
-    exercise_all(3000..1_000_000);
+    exercise_all(3000..200_000);
 }
