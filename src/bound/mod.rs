@@ -1,17 +1,19 @@
 //! Each error as a bracket: what `range` proves for all inputs in the ranges, beside a real run that comes near it.
 //!
 //! ```text
-//! request → range::prove ─┬→ hazards ───────┬→ runs → wording → text
-//!                         └→ search ← tune ─┘       → plot
+//! request → range::prove ─┬→ hazards ───────┬→ runs → wording → conclusions, snippets → text
+//!                         └→ search ← tune ─┘               → plot
 //! ```
 //!
 //! Nothing here can lower a bound. If a run ever exceeds one, no bound is given at all.
 
+mod conclusions;
 mod hazards;
 mod plot;
 mod request;
 mod runs;
 mod search;
+mod snippets;
 mod space;
 mod text;
 mod tune;
@@ -82,6 +84,11 @@ impl Bounds {
         self.largest[kind].as_ref()?.found.as_ref()
     }
 
+    /// Whether some result may be infinite or undefined, so that nothing is proved.
+    pub fn may_fail(&self) -> bool {
+        self.hazards.iter().any(|hazard| hazard.kind.is_fatal()) && !self.proves_anything()
+    }
+
     pub fn proves_anything(&self) -> bool {
         ErrorKind::ALL.into_iter().any(|kind| self.proved(kind).is_some())
     }
@@ -123,8 +130,9 @@ pub fn bound(program: &Program, request: &Request, progress: Progress<'_>) -> Re
         }
     }
 
-    let mut found =
-        runs::largest(&space, request, &answer, &leads, &mut |share| progress(PROVING + (1.0 - PROVING) * share))?;
+    let mut found = runs::largest(&space, request, &ranges, &answer, &leads, &mut |share| {
+        progress(PROVING + (1.0 - PROVING) * share)
+    })?;
     if !progress(1.0) {
         return Err(stopped());
     }

@@ -12,7 +12,6 @@ use crate::number::Interval;
 use crate::parallel;
 use crate::precision::power_of_two;
 use crate::range::{Prover, Question};
-use crate::report::digits;
 use crate::report::profile::{Level, Profile, Slice, Strip};
 use crate::rows::generator;
 use crate::text::{clip, printable};
@@ -195,7 +194,7 @@ impl Survey<'_> {
             ErrorKind::Absolute => Vec::new(),
             ErrorKind::Backward | ErrorKind::Mixed => vec![level(unit, "one rounding".into())],
             ErrorKind::Relative => vec![
-                level(unit, format!("one rounding: {} digits right", digits::down(-unit.log10().ceil(), 2))),
+                level(unit, "one rounding".into()),
                 level(unit.sqrt(), "half the digits lost".into()),
                 level(1.0, "no digit right".into()),
             ],

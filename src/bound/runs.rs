@@ -2,11 +2,14 @@
 
 use super::search::Search;
 use super::space::Space;
+use super::tune::FEW_INPUTS;
 use super::{LARGE, Progress, Refusal, Request, verifier};
 use crate::ir::{Value, interpret};
 use crate::measure::{ByKind, ErrorKind};
-use crate::range::{Answer, Largest, Why};
+use crate::number::Interval;
+use crate::range::{Answer, HazardKind, Largest, Obstacle, Why};
 use crate::rows::{Generator, Rows, generator};
+use crate::verify::{Caveat, UNWATCHED};
 use crate::{jit, parallel};
 
 /// A measured error is itself rounded, so it may pass a sharp bound by this share.
@@ -19,22 +22,35 @@ pub struct Found {
     pub error: f64,
     pub inputs: Vec<f64>,
     pub outputs: Vec<f64>,
-    /// Whether the error is only a rough guide: first order does not hold there, or the exact run takes another branch.
-    pub is_rough: bool,
+    /// Why a backward or mixed error is only a rough guide.
+    pub caveat: Option<Caveat>,
+    /// If this run underflows: the largest error of those that were measured and do not.
+    pub without_underflow: Option<f64>,
+}
+
+impl Found {
+    pub fn is_rough(&self) -> bool {
+        self.caveat.is_some()
+    }
+
+    /// A figure beyond first order is one that trial moves bear out. Across a changed branch it means little.
+    pub fn is_telling(&self) -> bool {
+        matches!(self.caveat, None | Some(Caveat::Nonlinear))
+    }
 }
 
 /// `leads` are rows on which something unusual happens.
 pub fn largest(
     space: &Space<'_>,
     request: &Request,
+    ranges: &[Interval],
     answer: &Answer,
     leads: &[Vec<f64>],
     progress: Progress<'_>,
 ) -> Result<ByKind<Option<Found>>, Refusal> {
     let program = space.program;
     // A real input may have a range with no float in it, and then no run lies in the ranges.
-    let covered = request.intervals(program)?;
-    if request.real_inputs && space.ranges.iter().zip(covered).any(|(floats, reals)| !reals.contains(floats.low)) {
+    if request.real_inputs && space.ranges.iter().zip(ranges).any(|(floats, reals)| !reals.contains(floats.low)) {
         return Ok(ByKind::default());
     }
 
@@ -44,7 +60,9 @@ pub fn largest(
         let Some(&output) = program.ir.outputs.get(largest.output) else { continue };
         let verifier = verifier(&unconditional, request, ByKind::asked(&[kind]));
         let proved = largest.proved.as_ref().map_or(f64::INFINITY, |&proved| proved);
-        let (effort, seed) = (request.effort.max(0.1), request.seed);
+        // Where results may be infinite, the errors of the others matter little.
+        let may_fail = matches!(largest.proved, Err(Obstacle { why: Why::Hazard(..), .. }));
+        let (effort, seed) = (if may_fail { 0.1 } else { request.effort.max(0.1) }, request.seed);
         let mut random = generator(seed, kind as u64);
         let roots = near_a_root(space, largest, output, &mut random);
         let starts = starts(space, largest, &[&roots, leads].concat(), seed, &mut random);
@@ -52,6 +70,7 @@ pub fn largest(
         rows.extend(roots);
     }
     rows.extend(leads.iter().take(16).cloned());
+    rows.extend(along_paths(space, request, answer));
     let mut distinct: Vec<Vec<f64>> = Vec::new();
     for row in rows {
         if !distinct.contains(&row) {
@@ -61,7 +80,8 @@ pub fn largest(
     if !progress(0.8) {
         return Ok(ByKind::default());
     }
-    held_to_the_proof(space, answer, measured(space, request, &distinct)?)
+    let may_underflow = answer.hazards.iter().any(|hazard| hazard.kind == HazardKind::Underflow);
+    held_to_the_proof(space, answer, measured(space, request, &distinct, may_underflow)?)
 }
 
 /// Rows that meet the precondition: the prover's, then others, in case a loose bound has misled it.
@@ -89,6 +109,34 @@ fn starts(
     starts
 }
 
+/// With many inputs the prover's points are only corners, where no relative error is largest. The search of `verify`
+/// needs no such start. Gives its best row for each kind.
+fn along_paths(space: &Space<'_>, request: &Request, answer: &Answer) -> Vec<Vec<f64>> {
+    let is_proved = |kind: ErrorKind| answer.largest[kind].as_ref().is_some_and(|largest| largest.proved.is_ok());
+    let kinds = ByKind::from_fn(|kind| kind != ErrorKind::Absolute && is_proved(kind));
+    if space.free.len() <= FEW_INPUTS || space.program.ir.values() > LARGE || kinds == ByKind::default() {
+        return Vec::new();
+    }
+    let verifier = verifier(space.program, request, kinds);
+    let (searched, mut buffer) = (verifier.search(&space.ranges).rows(request.seed, UNWATCHED), Vec::new());
+    let (mut estimator, mut best) = (verifier.estimator::<1>(), ByKind::<Option<(f64, &[f64])>>::default());
+    for row in searched.get(0..searched.count, &mut buffer).chunks(searched.width) {
+        let [estimate] = estimator.estimate([row]);
+        for kind in ErrorKind::ALL.into_iter().filter(|&kind| kinds[kind] && estimate.fate.fault.is_none()) {
+            let error = estimate.brackets[kind].floor;
+            if best[kind].is_none_or(|(largest, _)| error > largest) {
+                best[kind] = Some((error, row));
+            }
+        }
+    }
+    best.0
+        .into_iter()
+        .flatten()
+        .map(|(_, row)| space.row_in(&space.ranges, |slot, _| row[slot]))
+        .filter(|row| space.admits(row))
+        .collect()
+}
+
 /// Where a result passes through zero, the rows on either side have the largest relative errors.
 fn near_a_root(space: &Space<'_>, largest: &Largest, output: Value, random: &mut Generator) -> Vec<Vec<f64>> {
     let Some(obstacle) = largest.proved.as_ref().err().filter(|obstacle| matches!(obstacle.why, Why::ZeroResult))
@@ -106,7 +154,12 @@ fn near_a_root(space: &Space<'_>, largest: &Largest, output: Value, random: &mut
     crossing.iter().flat_map(|crossing| crossing.rows(space, 1)).filter(|row| space.admits(row)).collect()
 }
 
-fn measured(space: &Space<'_>, request: &Request, rows: &[Vec<f64>]) -> Result<ByKind<Option<Found>>, Refusal> {
+fn measured(
+    space: &Space<'_>,
+    request: &Request,
+    rows: &[Vec<f64>],
+    may_underflow: bool,
+) -> Result<ByKind<Option<Found>>, Refusal> {
     let outputs = native(space, rows).map_err(|error| Refusal::new(space.program, error))?;
     let verifier = verifier(space.program, request, request.kinds);
     let measure = |(): &mut (), index: usize| {
@@ -116,17 +169,36 @@ fn measured(space: &Space<'_>, request: &Request, rows: &[Vec<f64>]) -> Result<B
     let threads = if space.program.ir.values() > LARGE { 1 } else { parallel::threads() };
     let measurements = parallel::with_threads(Some(threads), || parallel::map(rows.len(), || (), measure));
 
-    let mut largest = ByKind::<Option<Found>>::default();
+    // Only the kinds that are ratios suffer from an underflow.
+    let minds_underflow = may_underflow && request.kinds != ByKind::asked(&[ErrorKind::Absolute]);
+    let mut estimator = minds_underflow.then(|| verifier.estimator::<1>());
+    let (mut largest, mut ordinary) = (ByKind::<Option<Found>>::default(), ByKind::<f64>::default());
     for (index, measurement) in measurements.into_iter().enumerate() {
         let Some(measurement) = measurement else { continue };
+        let underflows =
+            estimator.as_mut().is_some_and(|estimator| estimator.estimate([&rows[index]])[0].fate.escape.is_some());
         for kind in ErrorKind::ALL.into_iter().filter(|&kind| request.kinds[kind]) {
-            let error = measurement.errors[kind];
-            let is_rough =
-                matches!(kind, ErrorKind::Backward | ErrorKind::Mixed) && measurement.remarks[kind].caveat.is_some();
-            if largest[kind].as_ref().is_none_or(|best| (!is_rough, error) > (!best.is_rough, best.error)) {
-                largest[kind] =
-                    Some(Found { error, inputs: rows[index].clone(), outputs: outputs[index].clone(), is_rough });
+            let found = Found {
+                error: measurement.errors[kind],
+                inputs: rows[index].clone(),
+                outputs: outputs[index].clone(),
+                caveat: measurement.remarks[kind]
+                    .caveat
+                    .filter(|_| matches!(kind, ErrorKind::Backward | ErrorKind::Mixed)),
+                without_underflow: underflows.then_some(0.0),
+            };
+            if !underflows && found.is_telling() {
+                ordinary[kind] = ordinary[kind].max(found.error);
             }
+            let rank = |found: &Found| (found.is_telling(), found.error, found.without_underflow.is_none());
+            if largest[kind].as_ref().is_none_or(|best| rank(&found) > rank(best)) {
+                largest[kind] = Some(found);
+            }
+        }
+    }
+    for kind in ErrorKind::ALL {
+        if let Some(Found { without_underflow: Some(error), .. }) = &mut largest[kind] {
+            *error = ordinary[kind];
         }
     }
     Ok(largest)

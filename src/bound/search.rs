@@ -1,6 +1,6 @@
 //! Looks for the rows with the largest error of one kind, starting where the proof had its largest bounds.
 //!
-//! Every start is tuned once each way, the best of them many times more, and the best rows of all are then climbed from.
+//! Many short attempts tune the starts, the best of those are done again at length, and the best rows are climbed from.
 //! Each attempt has a generator of its own, so the threads do not matter.
 
 use std::array::from_fn;
@@ -8,8 +8,8 @@ use std::array::from_fn;
 use rand::RngExt;
 
 use super::space::{Space, any_magnitude, uniform};
-use super::tune::{Tuning, tune};
-use crate::ir::Value;
+use super::tune::{SLOW, Tuning, is_tiny, tune};
+use crate::ir::{Inst, Op, Value};
 use crate::measure::ErrorKind;
 use crate::parallel;
 use crate::rows::{Generator, generator};
@@ -22,7 +22,9 @@ const TUNING: f64 = 400_000.0;
 const CLIMBING: f64 = 600_000.0;
 /// A long program gets at least this many tries for each input.
 const FEWEST_TRIES: usize = 6;
-const MOST_TRIES: usize = 256;
+const MOST_TRIES: usize = 128;
+const LIKELIEST: usize = 3;
+const LONG_ATTEMPTS: usize = 6;
 const CLIMBS: usize = 8;
 /// The search ends when it has this share of the proved bound.
 const TIGHT: f64 = 0.99;
@@ -54,13 +56,16 @@ struct Lead {
 struct Score {
     /// Negative if the run has no finite result.
     error: f64,
+    /// Whether the estimate is good, and the run does not underflow.
     is_trusted: bool,
+    has_escaped: bool,
 }
 
+/// How a row was tuned.
 #[derive(Clone, Copy)]
 struct Origin {
     start: usize,
-    direction: f64,
+    tuning: Tuning,
 }
 
 impl Search<'_> {
@@ -69,25 +74,27 @@ impl Search<'_> {
         if starts.is_empty() || self.space.free.is_empty() {
             return starts.iter().take(1).cloned().collect();
         }
-        let size = self.space.program.ir.values();
-        let passes = (TUNING * self.effort / size as f64) as usize;
-        if passes < 2 * FEWEST_TRIES {
+        // How often the tuning can afford to evaluate the whole program.
+        let passes = (TUNING * self.effort / self.size() as f64) as usize;
+        if passes < 4 * FEWEST_TRIES {
             // There is no work to spare for comparing rows.
-            let origin = Origin { start: 0, direction: 1.0 };
-            return vec![self.tuned(starts, origin, FEWEST_TRIES, 0).unwrap_or_else(|| starts[0].clone())];
+            let tuned = self.tuned(starts, self.origin(0, 1, FEWEST_TRIES), 0);
+            return vec![tuned.unwrap_or_else(|| starts[0].clone())];
         }
-        let tries = (passes / 48).clamp(FEWEST_TRIES.max((passes / 4).min(32)), MOST_TRIES);
-        let attempts = (passes / tries).max(2);
-
-        let each_way = |start: usize| [1.0, -1.0].map(|direction| Origin { start, direction });
-        let first: Vec<Origin> = (0..starts.len()).flat_map(each_way).take((attempts / 2).max(2)).collect();
-        let untuned = starts.iter().cloned().zip(first.iter().copied().step_by(2));
+        let tries = (passes / 128).clamp(FEWEST_TRIES, MOST_TRIES);
+        let first: Vec<Origin> =
+            (0..passes / 3 / tries).map(|number| self.origin(number, starts.len(), tries)).collect();
+        let untuned = first.iter().step_by(2).take(starts.len()).map(|&origin| (starts[origin.start].clone(), origin));
         let mut leads = self.scored(untuned.collect());
-        leads.extend(self.attempts(starts, &first, tries, 0));
+        leads.extend(self.attempts(starts, &first, 0));
         if !self.is_settled(&mut leads) {
-            let best = leads.iter().take(4).map(|lead| lead.origin);
-            let second: Vec<Origin> = best.cycle().take(attempts - first.len()).collect();
-            leads.extend(self.attempts(starts, &second, tries, first.len()));
+            let count = (passes / 64).clamp(1, LONG_ATTEMPTS);
+            let longer = |lead: &Lead| Origin {
+                tuning: Tuning { tries: 2 * passes / 3 / count, ..lead.origin.tuning },
+                ..lead.origin
+            };
+            let second: Vec<Origin> = leads.iter().take(count).map(longer).collect();
+            leads.extend(self.attempts(starts, &second, first.len()));
         }
         let rounds = (CLIMBING * self.effort) as usize / CLIMBS / LANES / self.cost_of_a_row();
         if !self.is_settled(&mut leads) && !leads.is_empty() && rounds > 0 {
@@ -100,19 +107,36 @@ impl Search<'_> {
             sort(&mut leads);
         }
 
-        // An estimate that is not trusted may be far too high.
+        // An estimate that is not trusted may be far too high, and an underflow says little of the other runs.
         let (trusted, doubted): (Vec<Lead>, Vec<Lead>) = leads.into_iter().partition(|lead| lead.score.is_trusted);
         trusted.into_iter().take(1).chain(doubted.into_iter().take(3)).map(|lead| lead.row).collect()
     }
 
-    /// In operations. The derivatives of each output take a sweep of their own.
+    /// Attempts go through the starts, each way in turn, and vary the rest as they do.
+    fn origin(&self, number: usize, starts: usize, tries: usize) -> Origin {
+        let (turn, direction) = (number / 2, if number.is_multiple_of(2) { 1.0 } else { -1.0 });
+        // After its first turn, a start that is not among the likeliest gets no other.
+        let start = if turn < starts { turn } else { turn % starts.min(LIKELIEST) };
+        let kept = KEPT[if turn < starts { 0 } else { turn % KEPT.len() }];
+        Origin { start, tuning: Tuning { output: self.output, direction, kept, tries, order: number as u64 } }
+    }
+
+    fn functions(&self) -> usize {
+        self.space.program.ir.insts.iter().filter(|inst| matches!(inst, Inst::Op { op: Op::Function(_), .. })).count()
+    }
+
+    /// In operations, of which a function is worth several.
+    fn size(&self) -> usize {
+        self.space.program.ir.values() + 10 * self.functions()
+    }
+
+    /// The derivatives of each output take a sweep of their own.
     fn cost_of_a_row(&self) -> usize {
-        let ir = &self.space.program.ir;
         let sweeps = match self.kind {
             ErrorKind::Absolute | ErrorKind::Relative => 1,
-            ErrorKind::Backward | ErrorKind::Mixed => ir.outputs.len().clamp(1, 64),
+            ErrorKind::Backward | ErrorKind::Mixed => self.space.program.ir.outputs.len().clamp(1, 64),
         };
-        (ir.values() + 20) * sweeps
+        (self.size() + 20) * sweeps
     }
 
     fn is_settled(&self, leads: &mut [Lead]) -> bool {
@@ -120,22 +144,14 @@ impl Search<'_> {
         leads.iter().any(|lead| lead.score.is_trusted && lead.score.error >= TIGHT * self.proved)
     }
 
-    fn attempts(&self, starts: &[Vec<f64>], origins: &[Origin], tries: usize, done: usize) -> Vec<Lead> {
-        let attempt = |(): &mut (), index: usize| {
-            Some((self.tuned(starts, origins[index], tries, done + index)?, origins[index]))
-        };
+    fn attempts(&self, starts: &[Vec<f64>], origins: &[Origin], done: usize) -> Vec<Lead> {
+        let attempt =
+            |(): &mut (), index: usize| Some((self.tuned(starts, origins[index], done + index)?, origins[index]));
         self.scored(parallel::map(origins.len(), || (), attempt).into_iter().flatten().collect())
     }
 
-    fn tuned(&self, starts: &[Vec<f64>], origin: Origin, tries: usize, number: usize) -> Option<Vec<f64>> {
-        let tuning = Tuning {
-            output: self.output,
-            direction: origin.direction,
-            kept: KEPT[number / 2 % KEPT.len()],
-            tries,
-            is_shuffled: number % 3 == 2 && self.space.free.len() <= 16,
-        };
-        let row = tune(self.space, &starts[origin.start], tuning, &mut generator(self.seed, number as u64));
+    fn tuned(&self, starts: &[Vec<f64>], origin: Origin, number: usize) -> Option<Vec<f64>> {
+        let row = tune(self.space, &starts[origin.start], origin.tuning, &mut generator(self.seed, number as u64));
         self.space.admits(&row).then_some(row)
     }
 
@@ -152,7 +168,8 @@ impl Search<'_> {
             let bracket = estimate.brackets[self.kind];
             Score {
                 error: if estimate.fate.fault.is_none() { bracket.estimate } else { -1.0 },
-                is_trusted: is_trusted(bracket),
+                is_trusted: is_trusted(bracket) && estimate.fate.escape.is_none(),
+                has_escaped: estimate.fate.escape.is_some(),
             }
         })
     }
@@ -170,12 +187,19 @@ impl Search<'_> {
         if is_careful && !best.score.is_trusted {
             best.score.error = -1.0;
         }
-        for _ in 0..rounds {
+        let (has_functions, mut done) = (self.functions() > 0, 0);
+        while done < rounds {
             for row in &mut rows {
                 row.copy_from_slice(&best.row);
                 self.change(row, random);
             }
             let scores = self.scores(estimator, rows.each_ref().map(Vec::as_slice));
+            let is_slow = |(row, score): (&Vec<f64>, Score)| {
+                (score.has_escaped && score.error >= 0.0) || row.iter().copied().any(is_tiny)
+            };
+            let slow_rows =
+                if has_functions { rows.iter().zip(scores).filter(|&lane| is_slow(lane)).count() } else { 0 };
+            done += 1 + slow_rows * SLOW / LANES / 4;
             for (row, score) in rows.iter().zip(scores) {
                 if score.error > best.score.error && (score.is_trusted || !is_careful) && self.space.admits(row) {
                     best.row.copy_from_slice(row);

@@ -2,9 +2,9 @@
 
 use super::hazards::Example;
 use super::{Bounds, Hazard, Request, movable, place};
-use crate::ir::{Inst, Op, Value};
+use crate::ir::{Inst, Op, Value, interpret};
 use crate::measure::{ErrorKind, Requirement};
-use crate::number::Real;
+use crate::number::Interval;
 use crate::precision::{Precision, bound};
 use crate::program::Program;
 use crate::range::{HazardKind, Obstacle, Why};
@@ -64,7 +64,20 @@ impl Report<'_> {
 
     /// Why there is no bound of this kind.
     pub fn obstacle(&self, kind: ErrorKind, Obstacle { why, near }: &Obstacle) -> String {
-        let row = self.row(near, |x, _| digits::nearest(x, 4));
+        let may_underflow = self.bounds.hazards.iter().any(|hazard| hazard.kind == HazardKind::Underflow);
+        let is_subnormal = |(y, &output): (&f64, &Value)| y.abs() < 4.0 * self.format(output).least_normal();
+        let ir = &*self.program.ir;
+        let is_tiny =
+            may_underflow && interpret(ir, near, self.program.precision).iter().zip(&ir.outputs).any(is_subnormal);
+        // The search for a bound ends at the floats next to zero, whose digits tell nothing.
+        let is_zero = |(x, range): (f64, &Interval)| range.contains(0.0) && x.abs() < 1e-100 * range.most();
+        let near: Vec<f64> = near
+            .iter()
+            .copied()
+            .zip(&self.bounds.ranges)
+            .map(|pair| if is_zero(pair) { 0.0 } else { pair.0 })
+            .collect();
+        let row = self.row(&near, |x, _| digits::nearest(x, 4));
         let near = row.map_or("somewhere in the ranges".into(), |row| format!("near {row}"));
         let result = if self.program.ir.outputs.len() == 1 { "the result" } else { "an output" };
         match *why {
@@ -72,6 +85,7 @@ impl Report<'_> {
                 let (line, column) = self.locate(value);
                 format!("{} is not ruled out at {line}:{column}", noun(hazard))
             }
+            Why::ZeroResult | Why::Flat if is_tiny => format!("{result} is 0, or underflows, {near}"),
             Why::ZeroResult => format!("{result} is 0, or too small to tell from 0, {near}"),
             Why::Flat if !movable(self.program, self.request).contains(&true) => {
                 if kind == ErrorKind::Mixed {
@@ -142,6 +156,7 @@ impl Report<'_> {
             operands.iter().zip(values).map(|(&x, value)| digits::shortest(x, self.format(value))).collect();
         let written = match (op, &shown[..]) {
             (_, []) => return None,
+            (_, [left, right]) if op.is_comparison() => return Some(format!("the run compares {left} and {right}")),
             (Op::Cast, [only]) => return Some(format!("it is given {only}")),
             (_, [left, right]) if !op.name().starts_with(char::is_alphabetic) => {
                 format!("{left} {} {right}", op.name())
@@ -150,9 +165,7 @@ impl Report<'_> {
         };
         let numbers: [f64; 3] = std::array::from_fn(|side| operands.get(side).copied().unwrap_or(0.0));
         let unrounded = op.value(numbers.each_ref());
-        let is_telling = matches!(hazard.kind, HazardKind::Overflow | HazardKind::Underflow)
-            && unrounded.is_normal()
-            && !unrounded.is_zero();
+        let is_telling = matches!(hazard.kind, HazardKind::Overflow | HazardKind::Underflow) && unrounded.is_normal();
         Some(if is_telling {
             format!("{written} is {}", digits::nearest(unrounded, 5))
         } else {

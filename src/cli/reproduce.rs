@@ -20,11 +20,8 @@ pub fn reproduce(arguments: &Reproduce, out: &mut impl Write) -> Outcome {
         run_gappa(Path::new("--version"))?;
     }
     let provenance = experiment.begin()?;
-    let bar = terminal::progress(STEPS, "");
-    let mut results = Reproduction::measure(experiment.seed, &|name| {
-        bar.set_message(name.to_owned());
-        bar.inc(1);
-    })?;
+    let bar = terminal::progress(STEPS, "measuring");
+    let mut results = Reproduction::measure(experiment.seed, &|| bar.inc(1))?;
     drop(bar);
     if arguments.gappa {
         prove(&mut results, &experiment.out.join("gappa"))?;

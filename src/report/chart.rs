@@ -39,6 +39,8 @@ pub enum Look {
     Solid,
     Line,
     Marks,
+    /// Filled marks, joined by a faint line.
+    Trail,
     /// Open marks, for figures that are not ours.
     Hollow,
     /// Large open circles, through which a line can be seen.
@@ -186,8 +188,10 @@ impl Panel {
 impl Series {
     fn draw(&self, area: &Area<'_>, line: Vec<(i32, i32)>, marks: &[(i32, i32)]) -> Drawn {
         let colour = PALETTE[self.colour];
-        if matches!(self.look, Look::Solid | Look::Line) {
-            area.draw(&PathElement::new(line, colour.stroke_width(2)))?;
+        match self.look {
+            Look::Solid | Look::Line => area.draw(&PathElement::new(line, colour.stroke_width(2)))?,
+            Look::Trail => area.draw(&PathElement::new(line, colour.mix(0.35)))?,
+            Look::Marks | Look::Hollow | Look::Rings => {}
         }
         // A regular polygon: its corners, its turn in degrees, and its radius.
         let (corners, turn, radius) = [

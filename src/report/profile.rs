@@ -112,7 +112,7 @@ fn errors_in_view(row: &[Strip]) -> Range<f64> {
         Some(level) => (least.max(level.error / 30.0), most.min(100.0)),
         None => (least, most),
     };
-    (least / 5.0).max(f64::from_bits(1))..(most * 3.0).min(f64::MAX)
+    (least / 5.0).max(f64::from_bits(1))..(most * (most / least).powf(0.07).clamp(2.0, 1e6)).min(f64::MAX)
 }
 
 impl Strip {
@@ -153,10 +153,8 @@ impl Strip {
         chart.draw_series(outlines.into_iter().map(|outline| PathElement::new(outline, BOUND.stroke_width(2))))?;
         for Level { error, label } in self.levels.iter().filter(|level| (bottom..top).contains(&level.error)) {
             chart.draw_series([PathElement::new([(self.range.start, *error), (self.range.end, *error)], LEVEL)])?;
-            let text = Text::new(label.clone(), (6, -15), (FONT, 15).into_font().color(&BLACK));
-            let backing =
-                Rectangle::new([(3, -17), (10 + 13 * label.chars().count() as i32 / 2, -2)], WHITE.mix(0.75).filled());
-            chart.draw_series([EmptyElement::at((self.range.start, *error)) + backing + text])?;
+            let text = Text::new(label.clone(), (6, -15), (FONT, 15));
+            chart.draw_series([EmptyElement::at((self.range.start, *error)) + text])?;
         }
         let worst = self.worst.filter(|worst| worst.1 > 0.0);
         chart.draw_series(worst.map(|(at, error)| Circle::new((at, in_view(error)), 6, BLACK.stroke_width(2))))?;

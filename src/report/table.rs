@@ -2,8 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
-use super::digits;
-use crate::text::{duration, in_epsilons, thousands};
+use crate::text::{duration, in_epsilons, rounded_up, thousands};
 
 /// The columns of a terminal.
 const WIDTH: usize = 100;
@@ -43,7 +42,7 @@ impl Cell {
             Self::Text(text) => text.clone(),
             Self::Count(n) => thousands(*n),
             Self::Error(x) => format!("{x:.2e}"),
-            Self::Bound(x) => format!("{:.2e}", digits::up(*x, 3).parse().unwrap_or(*x)),
+            Self::Bound(x) => format!("{:.2e}", rounded_up(*x)),
             Self::Grade(grade) => format!("{}ε", in_epsilons(*grade)),
             Self::Seconds(seconds) => duration(*seconds),
             Self::Decimal(x) => format!("{x:.3}"),

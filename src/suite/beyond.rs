@@ -21,8 +21,8 @@ pub struct Beyond {
 }
 
 impl Beyond {
-    /// Also returns what was found of the random rows, and of the searched ones.
-    pub fn measure(subject: &Subject, seed: u64) -> Result<(Self, [Findings; 2]), String> {
+    /// Also returns what was found of the random rows, and of the searched ones. `seconds` is the time to infer.
+    pub fn measure(subject: &Subject, seconds: f64, seed: u64) -> Result<(Self, [Findings; 2]), String> {
         subject.proof()?;
         let (kernel, is_termwise) = (subject.portable_kernel(ROWS)?, !subject.program.signature.is_plain());
         // The factors determine the matrix that they are exact for, so there the proof's witness is the only one.
@@ -34,7 +34,7 @@ impl Beyond {
             false => findings.least_error(),
         };
         let found = findings.iter().map(error).fold(0.0, f64::max);
-        let (ops, grade, seconds) = (subject.program.signature.ops, subject.grade(), subject.inference_seconds());
+        let (ops, grade) = (subject.program.signature.ops, subject.grade());
         Ok((Self { ops, grade, is_termwise, found, seconds }, findings))
     }
 }

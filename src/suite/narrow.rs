@@ -1,6 +1,7 @@
 //! The error of a dot product against its length, in narrow formats and with the two usual cures.
 
 use super::subject::Subject;
+use crate::jit;
 use crate::measure::{ByKind, ErrorKind};
 use crate::number::Interval;
 use crate::precision::Precision;
@@ -9,7 +10,6 @@ use crate::report::axis::Axis;
 use crate::report::chart::{BLACK, Chart, GREY, Look, Panel, Series};
 use crate::rows::Spread;
 use crate::text::thousands;
-use crate::{jit, parallel};
 
 /// Products of these numbers neither underflow nor cancel, so all that shows is the error of summing.
 const RANGE: Interval = Interval::new(0.5, 1.0);
@@ -44,7 +44,6 @@ pub struct Curve {
 }
 
 /// Errors are relative.
-#[derive(Clone)]
 struct Point {
     length: usize,
     proved: f64,
@@ -53,14 +52,11 @@ struct Point {
 }
 
 pub fn measure(seed: u64) -> Result<Vec<Curve>, String> {
-    let lengths = LONGEST as usize;
-    let point = |(): &mut (), index: usize| METHODS[index / lengths].measure(2 << (index % lengths), seed);
-    let points = parallel::map(METHODS.len() * lengths, || (), point).into_iter().collect::<Result<Vec<_>, _>>()?;
-    Ok(METHODS
-        .iter()
-        .zip(points.chunks(lengths))
-        .map(|(method, points)| Curve { method, points: points.to_vec() })
-        .collect())
+    let curve = |method: &'static Method| {
+        let points = (1..=LONGEST).map(|power| method.measure(1 << power, seed));
+        Ok(Curve { method, points: points.collect::<Result<_, String>>()? })
+    };
+    METHODS.iter().map(curve).collect()
 }
 
 impl Method {
@@ -129,7 +125,7 @@ pub fn chart(curves: &[Curve]) -> Chart {
             points.clone().filter(|point| point.proved.is_finite()).map(|point| (point.length as f64, point.proved));
         let measured = points.map(|point| (point.length as f64, point.measured));
         drawn.push(series(format!("{name}, proved"), colour, Look::Line, proved.collect()));
-        drawn.push(series(format!("{name}, measured"), colour, Look::Marks, measured.collect()));
+        drawn.push(series(format!("{name}, measured"), colour, Look::Trail, measured.collect()));
         legend.push(series(name.into(), colour, Look::Solid, Vec::new()));
         if let Some(point) = curve.stagnation() {
             drawn.push(series(
@@ -143,7 +139,7 @@ pub fn chart(curves: &[Curve]) -> Chart {
     }
     legend.extend([
         series("Proved for all inputs".into(), GREY, Look::Line, Vec::new()),
-        series(format!("Largest of {ROWS} runs"), GREY, Look::Marks, Vec::new()),
+        series(format!("Largest of {ROWS} runs"), GREY, Look::Trail, Vec::new()),
         series("The sum has stagnated".into(), BLACK, Look::Rings, Vec::new()),
     ]);
     let mut notes = vec![format!(

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::beyond::{BEYOND, Beyond};
-use super::brackets::CLASSICS;
+use super::brackets::{CLASSICS, Classic};
 use super::families::{Family, HORNER, POLY_VAL};
 use super::gappa::Proof;
 use super::narrow::{self, Curve};
-use super::pairs::{PAIRS, Separation};
+use super::pairs::{PAIRS, Pair, Separation};
 use super::paper::{self, FORWARD_BITS, TABLE_1, TABLE_2, TABLE_3, TAYLOR_RANGE};
 use super::subject::Subject;
 use crate::bound::Bounds;
@@ -29,7 +29,8 @@ pub const FORWARD_RANGE: (f64, f64) = (0.5, 2.0);
 /// The degree at which Horner and PolyVal are compared coefficient by coefficient.
 pub const PROFILE_DEGREE: u64 = 20;
 /// How often [`Reproduction::measure`] reports progress.
-pub const STEPS: usize = TABLE_1.len() + TABLE_2.len() + TABLE_3.len() + BEYOND.len() + 5;
+pub const STEPS: usize =
+    TABLE_1.len() + TABLE_2.len() + TABLE_3.len() + BEYOND.len() + PAIRS.len() + CLASSICS.len() + 3;
 
 /// Backward errors, as absolute distances.
 pub struct Backward {
@@ -87,72 +88,140 @@ pub struct Reproduction {
     pub faults: Vec<String>,
 }
 
+/// A generated program, and the time to infer its bound.
+struct Benchmark {
+    name: String,
+    subject: Subject,
+    seconds: f64,
+}
+
+/// One row of a table, or one plot.
+enum Job {
+    Standard(&'static paper::Standard, Benchmark),
+    Taylor(&'static paper::Taylor, Benchmark),
+    Forward(&'static paper::Forward, Benchmark),
+    Beyond(Benchmark),
+    Profile(&'static Family, Benchmark),
+    DotProducts,
+    Pair(&'static Pair),
+    Classic(&'static Classic),
+}
+
+/// The times are taken here, while nothing else is running.
+fn jobs() -> Result<Vec<Job>, String> {
+    let benchmark = |family: &Family, size: Option<u64>| {
+        let name = size.map_or(family.name.into(), |n| format!("{} {n}", family.name));
+        Subject::new(family, size).map(|subject| Benchmark { name, seconds: subject.inference_seconds(), subject })
+    };
+    let mut jobs = vec![Job::DotProducts];
+    for quoted in &TABLE_1 {
+        jobs.push(Job::Standard(quoted, benchmark(quoted.family, Some(quoted.size))?));
+    }
+    for quoted in &TABLE_2 {
+        jobs.push(Job::Taylor(quoted, benchmark(quoted.family, None)?));
+    }
+    for quoted in &TABLE_3 {
+        jobs.push(Job::Forward(quoted, benchmark(quoted.family, Some(quoted.size))?));
+    }
+    for (family, size) in BEYOND {
+        jobs.push(Job::Beyond(benchmark(family, Some(size))?));
+    }
+    for family in [&HORNER, &POLY_VAL] {
+        jobs.push(Job::Profile(family, benchmark(family, Some(PROFILE_DEGREE))?));
+    }
+    jobs.extend(PAIRS.iter().map(Job::Pair).chain(CLASSICS.iter().map(Job::Classic)));
+    Ok(jobs)
+}
+
 impl Reproduction {
-    /// `progress` is told the name of each benchmark as it starts.
-    pub fn measure(seed: u64, progress: &dyn Fn(&str)) -> Result<Self, String> {
-        let mut results = Self::default();
-        let start = |family: &Family, size: Option<u64>| {
-            let name = size.map_or(family.name.into(), |n| format!("{} {n}", family.name));
-            progress(&name);
-            Subject::new(family, size).map(|subject| (name, subject))
+    /// `progress` is told as each of the [`STEPS`] ends.
+    pub fn measure(seed: u64, progress: &(dyn Fn() + Sync)) -> Result<Self, String> {
+        let jobs = jobs()?;
+        // Much of a job cannot be shared, so each gets one thread, and they run side by side.
+        let work = |(): &mut (), index: usize| {
+            let mut part = Self::default();
+            let outcome = parallel::with_threads(Some(1), || part.work(&jobs[index], seed));
+            progress();
+            outcome.map(|()| part)
         };
-        for quoted in &TABLE_1 {
-            let (name, subject) = start(quoted.family, Some(quoted.size))?;
-            let row = results.backward(&name, &subject, &subject.random_rows(ROWS, seed, Spread::NearOne), seed)?;
-            results.compare(&name, row.bound, quoted.bound);
-            results.table_1.push(row);
-            results.programs.push((quoted.family.file_name(Some(quoted.size)), subject.source));
+        let mut results = Self::default();
+        for part in parallel::map(jobs.len(), || (), work) {
+            results.append(part?);
         }
-        for quoted in &TABLE_2 {
-            let (name, subject) = start(quoted.family, None)?;
-            let (low, high) = TAYLOR_RANGE;
-            let rows =
-                taylor_rows(&subject, quoted.first_power, subject.random_rows(ROWS, seed, Spread::Between(low, high)))?;
-            let row = results.backward(&name, &subject, &rows, seed)?;
-            results.compare(&name, row.bound, quoted.bound);
-            let rows =
-                taylor_rows(&subject, quoted.first_power, subject.random_rows(Z_ROWS, seed, Spread::Log(low, high)))?;
-            results.table_2.push(Taylor { backward: row, error_on_z: error_on_z(&subject, &rows)? });
-            results.programs.push((quoted.family.file_name(None), subject.source));
-        }
-        for quoted in &TABLE_3 {
-            let (name, subject) = start(quoted.family, Some(quoted.size))?;
-            let row = forward(subject, seed)?;
-            results.compare(&format!("{name}, forward"), row.bound, quoted.bound);
-            results.compare(&format!("{name}, by relative errors"), row.forward_bound, quoted.bound);
-            if row.observed > row.bound.min(row.forward_bound) {
-                results.faults.push(format!("{name}: the forward error {:.2e} is above its bound", row.observed));
-            }
-            results.table_3.push(row);
-        }
-        for (family, size) in BEYOND {
-            let (name, subject) = start(family, Some(size))?;
-            let (row, findings) = Beyond::measure(&subject, seed)?;
-            findings.iter().for_each(|findings| results.audit(&name, &findings.tally));
-            results.beyond.push(row);
-        }
-        for family in [&HORNER, &POLY_VAL] {
-            let (name, subject) = start(family, Some(PROFILE_DEGREE))?;
-            let tally = subject
-                .verify(&subject.portable_kernel(ROWS)?, &subject.random_rows(ROWS, seed, Spread::NearOne))
-                .tally;
-            results.audit(&name, &tally);
-            let slots = subject.linear_input()?.slots.clone();
-            let components = subject.proof()?.components[slots.clone()].to_vec();
-            results.profiles.push(Profile { family, components, observed: tally.observed[slots].to_vec() });
-        }
-        progress("Unstable formulas");
-        results.pairs = PAIRS.iter().map(|pair| pair.measure(seed)).collect::<Result<_, _>>()?;
-        progress("Classic formulas");
-        results.brackets = CLASSICS.iter().map(|classic| classic.measure(seed)).collect::<Result<_, _>>()?;
-        progress("Narrow dot products");
-        results.dot_products = narrow::measure(seed)?;
-        results.faults.extend(results.dot_products.iter().filter_map(Curve::fault));
         Ok(results)
     }
 
-    fn backward(&mut self, name: &str, subject: &Subject, rows: &Rows<'_>, seed: u64) -> Result<Backward, String> {
-        let (input, bits, seconds) = (subject.linear_input()?, Precision::F64.bits(), subject.inference_seconds());
+    fn append(&mut self, part: Self) {
+        let Self { table_1, table_2, table_3, beyond, profiles, pairs, brackets, dot_products, programs, faults } =
+            part;
+        self.table_1.extend(table_1);
+        self.table_2.extend(table_2);
+        self.table_3.extend(table_3);
+        self.beyond.extend(beyond);
+        self.profiles.extend(profiles);
+        self.pairs.extend(pairs);
+        self.brackets.extend(brackets);
+        self.dot_products.extend(dot_products);
+        self.programs.extend(programs);
+        self.faults.extend(faults);
+    }
+
+    fn work(&mut self, job: &Job, seed: u64) -> Result<(), String> {
+        match job {
+            Job::Standard(quoted, benchmark @ Benchmark { name, subject, .. }) => {
+                let row = self.backward(benchmark, &subject.random_rows(ROWS, seed, Spread::NearOne), seed)?;
+                self.compare(name, row.bound, quoted.bound);
+                self.table_1.push(row);
+                self.programs.push((quoted.family.file_name(Some(quoted.size)), subject.source.clone()));
+            }
+            Job::Taylor(quoted, benchmark @ Benchmark { name, subject, .. }) => {
+                let (low, high) = TAYLOR_RANGE;
+                let rows = |count: usize, spread: Spread| {
+                    taylor_rows(subject, quoted.first_power, subject.random_rows(count, seed, spread))
+                };
+                let backward = self.backward(benchmark, &rows(ROWS, Spread::Between(low, high))?, seed)?;
+                self.compare(name, backward.bound, quoted.bound);
+                self.table_2.push(Taylor {
+                    backward,
+                    error_on_z: error_on_z(subject, &rows(Z_ROWS, Spread::Log(low, high))?)?,
+                });
+                self.programs.push((quoted.family.file_name(None), subject.source.clone()));
+            }
+            Job::Forward(quoted, benchmark @ Benchmark { name, .. }) => {
+                let row = forward(benchmark, seed)?;
+                self.compare(&format!("{name}, forward"), row.bound, quoted.bound);
+                self.compare(&format!("{name}, by relative errors"), row.forward_bound, quoted.bound);
+                if row.observed > row.bound.min(row.forward_bound) {
+                    self.faults.push(format!("{name}: the forward error {:.2e} is above its bound", row.observed));
+                }
+                self.table_3.push(row);
+            }
+            Job::Beyond(Benchmark { name, subject, seconds }) => {
+                let (row, findings) = Beyond::measure(subject, *seconds, seed)?;
+                findings.iter().for_each(|findings| self.audit(name, &findings.tally));
+                self.beyond.push(row);
+            }
+            Job::Profile(family, Benchmark { name, subject, .. }) => {
+                let rows = subject.random_rows(ROWS, seed, Spread::NearOne);
+                let tally = subject.verify(&subject.portable_kernel(ROWS)?, &rows).tally;
+                self.audit(name, &tally);
+                let slots = subject.linear_input()?.slots.clone();
+                let components = subject.proof()?.components[slots.clone()].to_vec();
+                self.profiles.push(Profile { family, components, observed: tally.observed[slots].to_vec() });
+            }
+            Job::DotProducts => {
+                self.dot_products = narrow::measure(seed)?;
+                self.faults.extend(self.dot_products.iter().filter_map(Curve::fault));
+            }
+            Job::Pair(pair) => self.pairs.push(pair.measure(seed)?),
+            Job::Classic(classic) => self.brackets.push(classic.measure(seed)?),
+        }
+        Ok(())
+    }
+
+    fn backward(&mut self, benchmark: &Benchmark, rows: &Rows<'_>, seed: u64) -> Result<Backward, String> {
+        let Benchmark { name, subject, seconds } = benchmark;
+        let (input, bits, seconds) = (subject.linear_input()?, Precision::F64.bits(), *seconds);
         let kernel = subject.portable_kernel(rows.count)?;
         let (findings, epsilon) = ([subject.verify(&kernel, rows), subject.search(&kernel, seed)?], bound(1.0, bits));
         findings.iter().for_each(|findings| self.audit(name, &findings.tally));
@@ -203,7 +272,7 @@ fn taylor_rows(subject: &Subject, first_power: u32, mut rows: Rows<'static>) -> 
 }
 
 /// On positive inputs the condition number is 1, so the backward bound is a forward bound too.
-fn forward(subject: Subject, seed: u64) -> Result<Forward, String> {
+fn forward(Benchmark { subject, seconds, .. }: &Benchmark, seed: u64) -> Result<Forward, String> {
     let rows = subject.random_rows(FORWARD_ROWS, seed, Spread::Between(FORWARD_RANGE.0, FORWARD_RANGE.1));
     let (mut outputs, mut buffer) = (Vec::new(), Vec::new());
     jit::run(&subject.portable_kernel(rows.count)?, &rows, |block, _| {
@@ -216,15 +285,7 @@ fn forward(subject: Subject, seed: u64) -> Result<Forward, String> {
     let observed = parallel::map(rows.count, || (), error).into_iter().fold(0.0, f64::max);
     let forward_bound = bound(forward_grade(ir).ok_or("a sum may cancel, so there is no forward bound")?, FORWARD_BITS);
     let (ops, bound) = (subject.program.signature.ops, bound(subject.grade(), FORWARD_BITS));
-    Ok(Forward {
-        ops,
-        bound,
-        forward_bound,
-        observed,
-        seconds: subject.inference_seconds(),
-        ir: subject.program.ir,
-        gappa: None,
-    })
+    Ok(Forward { ops, bound, forward_bound, observed, seconds: *seconds, ir: ir.clone(), gappa: None })
 }
 
 #[cfg(test)]

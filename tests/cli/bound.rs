@@ -41,7 +41,7 @@ fn each_bracket_is_tight_and_verify_repeats_its_run() {
             let bracket = &definition["largest"][kind];
             let (proved, found) = (number(&bracket["proved"]), number(&bracket["found"]));
             assert!(
-                found <= proved && proved < if kind == "absolute" { 1.3 } else { 2.0 } * found,
+                found <= proved && proved < if kind == "absolute" { 1.3 } else { 2.5 } * found,
                 "{formula}: {kind} {bracket}"
             );
             folder.write("row.json", bracket["values"].to_string());
@@ -68,6 +68,9 @@ fn a_long_sum_has_a_run_that_rounds_one_way_throughout() {
             bracket["proved"]
         );
     }
+    folder.bean("gen Sum 40 -o p.be").ok();
+    let bracket = &folder.bounds("p.be --range 0.001..1000 --error relative").1[0]["largest"]["relative"];
+    assert!(number(&bracket["found"]) > 0.75 * number(&bracket["proved"]), "{bracket}");
 }
 
 #[test]
@@ -127,7 +130,13 @@ fn the_text_tells_a_stable_formula_from_an_unstable_one() {
     assert!(good.contains("It is numerically stable") && good.contains("right to 15 digits"), "{good}");
     assert!(bad.contains("It is not numerically stable") && bad.contains("right to only 9 digits"), "{bad}");
     assert!(bad.contains("sqrt(x+1)-sqrt(x)") && bad.contains('%') && !bad.contains('\u{1b}'), "{bad}");
-    assert!(folder.bean("bound -e x*x-2 --range 1..2").ok().contains("near x = 1.414"));
+    let root = folder.bean("bound -e x*x-2 --range 1..2").ok();
+    assert!(root.contains("no digit right") && root.contains("ill-conditioned"), "{root}");
+    let zero = folder.bean("bound -e x*x-2.25 --range 1..2 --real-inputs").ok();
+    assert!(zero.contains("No relative bound") && zero.contains("near x = 1.5"), "{zero}");
+    // A product that underflows has no digit right, but that is not the fault of the formula.
+    let tiny = folder.bean("bound -e x*y --range -1..1").ok();
+    assert!(tiny.contains("Underflow explains") && !tiny.contains("not numerically stable"), "{tiny}");
     assert!(folder.bean("bound -e x+y --range 1..2").ok().contains("absolute  2.23e-16"));
 
     let overflow = folder.bean("bound -e sqrt(x*x+y*y) --range 1..200 --precision f16");

@@ -121,7 +121,7 @@ fn bracket<'a>(report: Report<'a>, kind: ErrorKind, bracket: &bound::Bracket) ->
         same_branch: bracket.same_branch,
         is_settled: bracket.is_settled,
         found: found.map(|found| number(program, found.error)).transpose()?,
-        is_rough: found.is_some_and(|found| found.is_rough),
+        is_rough: found.is_some_and(|found| found.is_rough()),
         values: found.map(|found| values(program, &found.inputs)).transpose()?,
         output: found.map(|found| written(program, program.signature.ty, &found.outputs)).transpose()?,
     })

@@ -194,7 +194,8 @@ fn unmet(report: Report<'_>, requirement: Requirement) -> String {
         true => format!("{}eps ({limit:.3e})", requirement.amount),
         false => format!("{limit:e}"),
     };
-    let cause = match (report.bounds.found(kind).filter(|found| !found.is_rough), report.bounds.proved(kind)) {
+    let cause = match (report.bounds.found(kind).filter(|found| !found.is_rough()), report.bounds.proved(kind)) {
+        _ if report.bounds.may_fail() => "no bound is proved, since a result may be infinite or undefined".into(),
         (Some(found), _) if found.error > limit => format!("a run has {:.3e}", found.error),
         (_, Some(proved)) => format!("no run was found to break it, but the proved bound is {}", digits::up(proved, 4)),
         (_, None) => "no bound is proved".into(),

@@ -2,17 +2,15 @@
 
 use std::io::{self, Write};
 
-use serde::{Serialize, Serializer};
-use serde_json::value::RawValue;
+use serde::Serialize;
 
+use crate::cli::json::{ByName, Written, number, values, written};
 use crate::cli::program::Source;
-use crate::ir::{Input, Value};
+use crate::ir::Value;
 use crate::jit::Backend;
 use crate::measure::{ErrorKind, Requirement};
 use crate::number::wide::{Wide, narrow};
-use crate::rows::Style;
 use crate::text::locate;
-use crate::types::Type;
 use crate::verify::report::{self, Report, Worst};
 use crate::verify::{self, Escape, Outside, Sample, Verdict, Violation};
 
@@ -23,9 +21,6 @@ pub struct Context<'a> {
     pub seed: Option<u64>,
     pub requirements: &'a [Requirement],
 }
-
-/// JSON that is already written: a value may nest deeper than a tree of them could be dropped.
-type Written = Box<RawValue>;
 
 #[derive(Serialize)]
 struct Summary<'a> {
@@ -135,19 +130,12 @@ struct Row<'a> {
     witness: Option<ByName<'a, Vec<String>>>,
 }
 
-struct ByName<'a, T>(Vec<(&'a str, T)>);
-
-impl<T: Serialize> Serialize for ByName<'_, T> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(self.0.iter().map(|(name, value)| (name, value)))
-    }
-}
-
 pub fn write(report: &Report<'_>, context: &Context<'_>, out: &mut impl Write) -> io::Result<()> {
     let (findings, tally) = (report.findings, &report.findings.tally);
     let mut inputs = Vec::new();
     for report::Observation { input, grade, observed, growth } in report.observations() {
-        let (observed, growth) = (number(report, observed)?, growth.map(|growth| number(report, growth)).transpose()?);
+        let (observed, growth) =
+            (number(report.program, observed)?, growth.map(|growth| number(report.program, growth)).transpose()?);
         inputs.push(Observation { name: &input.name, grade, observed, termwise: input.termwise, growth });
     }
     let mut largest = Vec::new();
@@ -179,7 +167,7 @@ pub fn write(report: &Report<'_>, context: &Context<'_>, out: &mut impl Write) -
         least: findings.largest[ErrorKind::Backward].as_ref().map(|found| least(report, found)).transpose()?,
         inputs,
         result_grade,
-        result_observed: result_grade.map(|_| number(report, tally.result)).transpose()?,
+        result_observed: result_grade.map(|_| number(report.program, tally.result)).transpose()?,
         worst: report.worst().map(|worst| row(report, &worst)).transpose()?,
         outside: tally.outside.iter().map(escaped).collect(),
         precision: report.program.precision.name(),
@@ -192,29 +180,15 @@ pub fn write(report: &Report<'_>, context: &Context<'_>, out: &mut impl Write) -
     writeln!(out)
 }
 
-fn written(report: &Report<'_>, ty: Type, slots: &[f64]) -> io::Result<Written> {
-    Ok(RawValue::from_string(report.value(ty, slots, Style::Json))?)
-}
-
-fn number(report: &Report<'_>, x: f64) -> io::Result<Written> {
-    written(report, Type::NUM, &[x])
-}
-
-fn values<'a>(report: &Report<'a>, sample: &Sample) -> io::Result<ByName<'a, Written>> {
-    let value =
-        |input: &'a Input| Ok((input.name.as_str(), written(report, input.ty, &sample.inputs[input.slots.clone()])?));
-    report.program.signature.inputs.iter().map(value).collect::<io::Result<_>>().map(ByName)
-}
-
 fn output(report: &Report<'_>, sample: &Sample) -> io::Result<Written> {
-    written(report, report.program.signature.ty, &sample.outputs)
+    written(report.program, report.program.signature.ty, &sample.outputs)
 }
 
 /// As the nearest `f64`s, if the exact run has a result.
 fn exact(report: &Report<'_>, exact: &[Wide]) -> io::Result<Option<Written>> {
     let slots: Vec<f64> = exact.iter().map(narrow).collect();
     (slots.len() == report.program.ir.outputs.len())
-        .then(|| written(report, report.program.signature.ty, &slots))
+        .then(|| written(report.program, report.program.signature.ty, &slots))
         .transpose()
 }
 
@@ -226,9 +200,9 @@ fn cause(report: &Report<'_>, context: &Context<'_>, escape: Escape, at: Value) 
 
 fn found<'a>(report: &Report<'a>, found: &verify::Found) -> io::Result<Found<'a>> {
     Ok(Found {
-        found: number(report, found.distance)?,
+        found: number(report.program, found.distance)?,
         row: found.sample.row + 1,
-        values: values(report, &found.sample)?,
+        values: values(report.program, &found.sample.inputs)?,
         output: output(report, &found.sample)?,
         exact: exact(report, &found.exact)?,
         is_lower_bound: found.remark.is_lower_bound,
@@ -239,7 +213,7 @@ fn found<'a>(report: &Report<'a>, found: &verify::Found) -> io::Result<Found<'a>
 fn breakdown<'a>(report: &Report<'a>, context: &Context<'_>, found: &verify::Breakdown) -> io::Result<Breakdown<'a>> {
     Ok(Breakdown {
         row: found.sample.row + 1,
-        values: values(report, &found.sample)?,
+        values: values(report.program, &found.sample.inputs)?,
         output: output(report, &found.sample)?,
         exact: exact(report, &found.exact)?,
         cause: cause(report, context, found.escape, found.at),
@@ -249,7 +223,7 @@ fn breakdown<'a>(report: &Report<'a>, context: &Context<'_>, found: &verify::Bre
 fn least<'a>(report: &Report<'a>, backward: &verify::Found) -> io::Result<Least<'a>> {
     let Found { row, values, output, is_lower_bound, caveat, .. } = found(report, backward)?;
     let (error, forward_error) =
-        (number(report, report.findings.least_error())?, number(report, backward.forward_error)?);
+        (number(report.program, report.findings.least_error())?, number(report.program, backward.forward_error)?);
     Ok(Least { error, is_lower_bound, row, values, output, caveat, forward_error })
 }
 
@@ -260,7 +234,7 @@ fn row<'a>(report: &Report<'a>, Worst { sample, certificate, conditioning }: &Wo
     let condition = conditioning.condition;
     Ok(Row {
         row: sample.row + 1,
-        values: values(report, sample)?,
+        values: values(report.program, &sample.inputs)?,
         output: output(report, sample)?,
         violation: sample.violation.map(|violation| match violation {
             Violation::Output => "output",
@@ -269,10 +243,10 @@ fn row<'a>(report: &Report<'a>, Worst { sample, certificate, conditioning }: &Wo
         }),
         certified: certificate.verdict == Verdict::Holds,
         bits: certificate.bits,
-        forward_error: number(report, conditioning.forward_error)?,
-        condition_number: number(report, condition.number)?,
+        forward_error: number(report.program, conditioning.forward_error)?,
+        condition_number: number(report.program, condition.number)?,
         condition_is_exact: condition.at_most.is_none(),
-        condition_at_most: number(report, condition.at_most.unwrap_or(condition.number))?,
+        condition_at_most: number(report.program, condition.at_most.unwrap_or(condition.number))?,
         branch_differs: conditioning.departure.is_some(),
         witness: report.shows_witness.then(|| ByName(report.observations().into_iter().map(witness).collect())),
     })

@@ -5,7 +5,7 @@ use super::{Report, RowOrigin, row_name};
 use crate::ir::{Inst, Value};
 use crate::measure::ErrorKind::{self, Backward, Mixed, Relative};
 use crate::number::wide::{is_zero, narrow};
-use crate::precision::power_of_two;
+use crate::precision::{bound, power_of_two};
 use crate::program::Program;
 use crate::text::in_epsilons;
 use crate::verify::{Caveat, Departure, Escape, Found};
@@ -46,7 +46,7 @@ impl Conclusion {
 
 impl Report<'_> {
     pub fn conclusion(&self) -> Conclusion {
-        let (findings, ample) = (self.findings, self.ample());
+        let (findings, ample) = (self.findings, ample(self.program));
         let is_large = |kind: ErrorKind| findings.in_epsilons(kind) > ample;
         if findings.breakdown.is_some() {
             return Conclusion::BreaksDown;
@@ -80,7 +80,10 @@ impl Report<'_> {
         if conclusion == Conclusion::Unstable {
             sentences.extend(self.excuses());
         }
-        if is_calm && findings.in_epsilons(Backward) > self.ample() && findings.in_epsilons(Mixed) <= self.ample() {
+        if is_calm
+            && findings.in_epsilons(Backward) > ample(self.program)
+            && findings.in_epsilons(Mixed) <= ample(self.program)
+        {
             sentences.push(
                 "The large backward error is harmless: no nearby inputs give just that result, but some give one that \
                  differs only in its last digits, as the mixed error shows."
@@ -96,13 +99,6 @@ impl Report<'_> {
     /// The mixed error says whether a program is at fault. A small backward error clears it too.
     pub(super) fn telling(&self) -> Option<(ErrorKind, &Found)> {
         [Mixed, Backward].into_iter().find_map(|kind| Some((kind, self.findings.largest[kind].as_ref()?)))
-    }
-
-    /// In ε: the largest error that is not put down to instability.
-    fn ample(&self) -> f64 {
-        let ample = MARGIN * (longest_path(self.program) + 2.0);
-        // In the narrowest formats so many ε would excuse a result with no right digit.
-        ample.min((0.5 / self.findings.epsilon).max(ample / MARGIN))
     }
 
     /// The bound of a proof that implies a small mixed error.
@@ -123,7 +119,7 @@ impl Report<'_> {
                  stable program of this length stays below {}ε.",
                 row_name(&found.sample),
                 multiple(found.distance, epsilon),
-                self.ample().round(),
+                ample(self.program).round(),
             ),
             (Conclusion::TooCoarse, Some((kind, found)), _) => format!(
                 "TOO FEW DIGITS: on {} the roundings add up to a {} error of {}. That is not many ε for a program of this \
@@ -241,6 +237,13 @@ impl Report<'_> {
         };
         advice.into()
     }
+}
+
+/// In ε: the largest error that is not put down to instability.
+pub fn ample(program: &Program) -> f64 {
+    let ample = MARGIN * (longest_path(program) + 2.0);
+    // In the narrowest formats so many ε would excuse a result with no right digit.
+    ample.min((0.5 / bound(1.0, program.unit().bits())).max(ample / MARGIN))
 }
 
 /// The most roundings on a path to an output, each weighed by the ε of its format.

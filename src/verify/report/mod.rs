@@ -6,7 +6,7 @@ mod proof;
 
 use std::fmt;
 
-pub use conclusion::Conclusion;
+pub use conclusion::{Conclusion, ample};
 pub use errors::amount;
 
 use super::{Certificate, Conditioning, Escape, Findings, Options, Sample};
