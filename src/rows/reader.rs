@@ -174,7 +174,11 @@ impl<'a> Reader<'a> {
             }
             _ => {
                 let lengths: Vec<String> = shape.iter().map(usize::to_string).collect();
-                let shape = if shape.is_empty() { "one number".into() } else { clip(&lengths.join(" × ")) };
+                let shape = match shape {
+                    [] => "one number".into(),
+                    [length] => format!("a list of {}", counted(*length as u64, "number")),
+                    _ => clip(&lengths.join(" × ")),
+                };
                 Err(format!("the data is {shape}, but {} in a row", self.needs()))
             }
         }
@@ -188,10 +192,7 @@ impl<'a> Reader<'a> {
 
     pub fn no_such_input(&self, name: &str) -> String {
         if self.is_for_results {
-            return format!(
-                "expected a result, or an object with the key `{OUTPUT}`, but found the key `{}`",
-                clip(name)
-            );
+            return format!("expected results, bare or under the key `{OUTPUT}`, but found the key `{}`", clip(name));
         }
         let names = || self.fields.iter().map(|field| field.name);
         let hint = match nearest(name, names()) {

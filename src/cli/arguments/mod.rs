@@ -18,7 +18,7 @@ pub use execution::*;
 pub use experiments::*;
 pub use export::*;
 
-/// Backward error analysis: prove bounds for formulas and Bean programs, run them natively, and check the runs against the bounds
+/// Floating-point error analysis: prove bounds on the errors of a program, run it natively, and measure what the runs did
 #[derive(Parser)]
 #[command(
     name = "bean",
@@ -26,19 +26,19 @@ pub use export::*;
     arg_required_else_help = true,
     after_help = "\
 Examples:
-  bean check -e 'sqrt(x*x + y*y)'                 prove bounds for a formula
-  bean bound -e 'x*x - 2' --range 1..2            prove bounds over ranges of inputs
-  bean reproduce                                  the paper's tables and plots
-  bean scale --max-ops 10000                      time each stage against size
+  bean check -e 'sqrt(x*x + y*y)'                 is it stable for all inputs?
+  bean bound -e 'x*x - 2' --range 1..2            how large can the error be on this range?
+  bean verify -e 'log(1 + x)' --search            what do real runs do, at their worst?
   bean gen Horner 20 -o horner.be                 write a benchmark
   bean check horner.be                            infer its bounds (or just: bean horner.be)
   bean run horner.be --random 5                   run it natively
-  bean verify horner.be --search                  see how near a run can come to the bound
   bean export horner.be -o horner.c               take the kernel away as C
+  bean reproduce                                  the paper's tables and plots
+  bean scale --max-ops 10000                      time each stage against size
   bean completions bash                           print shell completions
 
-A file named - is standard input. Exit status: 0 if all is well, 1 if a program is rejected or not proved, or a bound is violated, \
-2 for wrong usage or a file that cannot be read or written."
+A file named - is standard input. Exit status: 0 if all is well, 1 if a program is rejected or not proved, a bound is violated \
+or a --require fails, 2 for wrong usage or a file that cannot be read or written."
 )]
 pub struct Arguments {
     #[command(subcommand)]
@@ -47,16 +47,7 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Reproduce the paper's Tables 1 to 3, and write generated/ and plots/
-    #[command(after_help = "Example:\n  bean reproduce --out results --format latex > tables.tex")]
-    Reproduce(Reproduce),
-    /// Time each stage from 10 operations to a million, and write plots/
-    #[command(after_help = "Example:\n  bean scale --family Sum --max-ops 100000 --out results")]
-    Scale(Scale),
-    /// Write a benchmark program from a template
-    #[command(after_help = "Examples:\n  bean gen DotProd 500 -o dot.be\n  bean gen --template mine.be.tera 64")]
-    Gen(Gen),
-    /// Prove the backward error bounds of formulas and programs
+    /// Prove that a program is backward stable, for all inputs
     #[command(
         after_help = "Examples:\n  bean check dot.be --components\n  bean gen Sum 1000 | bean check - --precision f32"
     )]
@@ -65,18 +56,30 @@ pub enum Command {
     #[command(after_help = "Examples:\n  bean bound -e 'sqrt(x + 1) - sqrt(x)' --range 1..1000 --plot error.svg\n  \
         bean bound horner.be --range 0..1 --range z=-1..1 --require absolute=1e-13")]
     Bound(Bound),
+    /// Measure the errors of real runs, or search for the worst, and say whether the program is at fault
+    #[command(
+        after_help = "Examples:\n  bean verify dot.be --random 1000000\n  bean verify dot.be --search --witness\n  \
+        bean verify dot.be --data rows.npy --outputs gpu.npy --require mixed=8eps"
+    )]
+    Verify(Verify),
     /// Compile a program to native code and run it on rows of inputs
-    #[command(after_help = "Examples:\n  bean run dot.be --set z=1,2 --set x=3,4\n  \
+    #[command(after_help = "Examples:\n  bean run dot.be --set w=1,2,3 --set v=4,5,6\n  \
         bean run matvec.be --data M=matrix.npy --data z=vectors.csv -o results.csv")]
     Run(Run),
-    /// Run a program, measure the backward error of each row, and hold it to the bounds
-    #[command(after_help = "Examples:\n  bean verify dot.be --random 1000000\n  bean verify dot.be --search --witness")]
-    Verify(Verify),
     /// Write a program as an object file or as C, with a header
     #[command(
         after_help = "Examples:\n  bean export dot.be -o dot.o\n  bean export -e 'sqrt(x*x + y*y)' --name length -o length.c"
     )]
     Export(ExportArguments),
+    /// Write a benchmark program from a template
+    #[command(after_help = "Examples:\n  bean gen DotProd 500 -o dot.be\n  bean gen --template mine.be.tera 64")]
+    Gen(Gen),
+    /// Reproduce the paper's Tables 1 to 3, and write generated/ and plots/
+    #[command(after_help = "Example:\n  bean reproduce --out results --format latex > tables.tex")]
+    Reproduce(Reproduce),
+    /// Time each stage from 10 operations to a million, and write plots/
+    #[command(after_help = "Example:\n  bean scale --family Sum --max-ops 100000 --out results")]
+    Scale(Scale),
     /// Print completions for a shell
     #[command(after_help = "Example:\n  bean completions bash > ~/.local/share/bash-completion/completions/bean")]
     Completions {

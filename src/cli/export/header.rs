@@ -134,6 +134,9 @@ fn claim(input: &Input, grade: f64, bits: u32) -> String {
 
 /// Rounded up to three digits, so that it is still a bound.
 fn distance(grade: f64, bits: u32) -> String {
+    if grade == 0.0 {
+        return "0".into();
+    }
     format!("{} eps <= {:.2e}", in_epsilons(grade), rounded_up(bound(grade, bits)))
 }
 

@@ -24,6 +24,7 @@ pub fn choose<'a>(
     // Exact names go first, so that `X` is passed over beside `x`.
     for is_exact in [true, false] {
         for (index, name) in names.iter().enumerate().filter(|(_, name)| reader.field(name).is_some() == is_exact) {
+            let name = if reader.is_for_results && *name == "outputs" { OUTPUT } else { name };
             let Some(field) = reader.field_like(name) else { continue };
             match owners[field] {
                 None => owners[field] = Some(index),

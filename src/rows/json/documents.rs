@@ -15,7 +15,8 @@ pub const RESULT_KEYS: [&str; 5] = ["outputs", "seconds", "precision", "lanes", 
 pub enum Rows {
     Documents,
     Items,
-    Outputs,
+    /// The items of the array under this key.
+    Under(&'static str),
 }
 
 pub struct Documents {
@@ -54,10 +55,10 @@ impl Documents {
 
     fn start_document(&mut self, first: u8, remarks: &mut Remarks) -> Result<(), Error> {
         let place = self.scanner.place;
-        if self.rows == Rows::Outputs {
-            self.scanner.expect(b'{', "an object with `outputs`, like the one above")?;
-            if !self.pass_keys(remarks)? {
-                return Err(place.error("this object has neither values by input name nor `outputs`"));
+        if let Rows::Under(key) = self.rows {
+            self.scanner.expect(b'{', &format!("an object with `{key}`, like the one above"))?;
+            if !self.pass_keys(key, remarks)? {
+                return Err(place.error(format!("this object has neither values by input name nor `{key}`")));
             }
         } else if !matches!(first, b'[' | b'{') && place.line == self.last_line {
             // R prints a vector as `[1] 1.5 2.5`.
@@ -75,28 +76,30 @@ impl Documents {
     }
 
     fn leave_array(&mut self, remarks: &mut Remarks) -> Result<(), Error> {
-        if self.rows == Rows::Outputs && !self.scanner.accept(b'}')? {
+        if let Rows::Under(key) = self.rows
+            && !self.scanner.accept(b'}')?
+        {
             self.scanner.expect(b',', "`,` or `}`")?;
-            if self.pass_keys(remarks)? {
-                return Err(self.scanner.place.error("`outputs` is given twice"));
+            if self.pass_keys(key, remarks)? {
+                return Err(self.scanner.place.error(format!("`{key}` is given twice")));
             }
         }
         (self.is_in_array, self.last_line) = (false, self.scanner.place.line);
         Ok(())
     }
 
-    /// Passes over entries. True if it stops at the value of `outputs`, and false if it has left the object.
-    fn pass_keys(&mut self, remarks: &mut Remarks) -> Result<bool, Error> {
+    /// Passes over entries. True if it stops at the value of `wanted`, and false if it has left the object.
+    fn pass_keys(&mut self, wanted: &str, remarks: &mut Remarks) -> Result<bool, Error> {
         loop {
             let (key, place) = self.pass_value()?;
             let key: String = serde_json::from_str(&key).map_err(|_| place.error("expected a key"))?;
             self.scanner.expect(b':', "`:`")?;
-            if key == "outputs" {
+            if key == wanted {
                 return Ok(true);
             }
             self.pass_value()?;
             if !RESULT_KEYS.contains(&key.as_str()) && !std::mem::replace(&mut self.has_told_of_keys, true) {
-                remarks.passed.push(format!("keys beside `outputs` (the first on line {})", place.line));
+                remarks.passed.push(format!("keys beside `{wanted}` (the first on line {})", place.line));
             }
             if self.scanner.accept(b'}')? {
                 return Ok(false);

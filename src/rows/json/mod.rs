@@ -5,6 +5,7 @@ mod masked;
 mod row;
 mod scanner;
 
+use super::columns::OUTPUT;
 use super::error::{Error, Place};
 use super::number::parse_number;
 use super::reader::{Reader, Table};
@@ -42,7 +43,7 @@ pub fn read_value(text: &str, reader: &Reader<'_>, remarks: &mut Remarks) -> Res
 }
 
 pub fn open<'a>(text: Text, reader: &Reader<'a>, remarks: &mut Remarks) -> Result<Source<'a>, Error> {
-    let mut rows = if holds_results(&text.head(), reader) { Rows::Outputs } else { Rows::Items };
+    let mut rows = if holds_results(&text.head(), reader) { Rows::Under("outputs") } else { Rows::Items };
     let leaves: u64 =
         reader.fields.iter().map(|field| reader.types.leaves(field.ty) + reader.types.slots(field.ty) as u64).sum();
     let mut scanner = Scanner::new(text, leaves as usize + SPARE_COMMAS);
@@ -59,7 +60,14 @@ pub fn open<'a>(text: Text, reader: &Reader<'a>, remarks: &mut Remarks) -> Resul
             Err(error) => as_value = Some(error),
         }
     }
-    let form = if rows == Rows::Outputs { Form::Bare } else { Form::Any };
+    // Likewise, `{"output": [1, 2]}` is one result if it can be, and otherwise a result for each row.
+    if reader.is_for_results && rows == Rows::Items && has_array_of_results(&scanner.text.head()) {
+        let length = scanner.measure()?;
+        if length.is_none_or(|length| try_row(&scanner.text.unread()[..length], scanner.place, Form::Any).is_err()) {
+            rows = Rows::Under(OUTPUT);
+        }
+    }
+    let form = if matches!(rows, Rows::Under(_)) { Form::Bare } else { Form::Any };
     let mut documents = Documents::new(scanner, rows);
     let Some((bytes, place)) = documents.peek(remarks)? else { return Ok(Source::Held(Table::default())) };
     // If not even the first item is a row, the array was meant as one value.
@@ -73,6 +81,11 @@ fn holds_results(head: &str, reader: &Reader<'_>) -> bool {
     let key = entries.split('"').nth(1).unwrap_or("");
     let is_ours = RESULT_KEYS.contains(&key) && reader.field(key).is_none();
     reader.only_field().is_some() && reader.field("outputs").is_none() && (is_ours || entries.contains("\"outputs\""))
+}
+
+fn has_array_of_results(head: &str) -> bool {
+    let value = head.split_once(&format!("\"{OUTPUT}\"")).and_then(|(_, rest)| rest.trim_start().strip_prefix(':'));
+    head.trim_start().starts_with('{') && value.is_some_and(|value| value.trim_start().starts_with('['))
 }
 
 struct Values {

@@ -27,6 +27,10 @@ fn every_shape_that_fits_is_read_and_no_other() {
         ("x", b"y\n1\n2\n3\n4\n5\n6\n7\n-inf\n".to_vec(), 8),
         ("x", b"[1, 2, 3, 4, 5, 6, 7, -Infinity]".to_vec(), 8),
         ("x", zip(&[("y.npy", doubles("(8,)", &numbers))], true), 8),
+        ("x", zip(&[("x.npy", doubles("(1,)", &[0.0])), ("outputs.npy", doubles("(8,)", &numbers))], true), 8),
+        ("x", br#"{"output": [1, 2, 3, 4, 5, 6, 7, -Infinity]}"#.to_vec(), 8),
+        (four, br#"{"output": [[1, 2, 3, 4], [5, 6, 7, -Infinity]]}"#.to_vec(), 2),
+        (four, br#"{"output": [1, 2, 3, 4]} {"output": [5, 6, 7, -Infinity]}"#.to_vec(), 2),
         (four, doubles("(2, 4)", &numbers), 2),
         (four, doubles("(2, 2, 2)", &numbers), 2),
         (four, b"(1, 2, 3, 4)\n(5, 6, 7, -Infinity)\n".to_vec(), 2),
@@ -38,7 +42,7 @@ fn every_shape_that_fits_is_read_and_no_other() {
     assert!(read("x", F32, "nan\n").unwrap().1[0].is_nan());
     for (source, file, message) in [
         (four, doubles("(4, 2)", &numbers), "y: the data is 4 × 2, but `output : num[4]` needs 4 numbers in a row"),
-        (four, doubles("(8,)", &numbers), "the data is 8,"),
+        (four, doubles("(8,)", &numbers), "the data is a list of 8 numbers,"),
         (square, doubles("(2, 4, 1)", &numbers), "the data is 2 × 4 × 1"),
         ("x", b"1,2\n3,4\n".to_vec(), "the data is 2 × 2"),
         ("x", Vec::new(), "no rows"),
