@@ -7,6 +7,8 @@ mod export;
 mod files;
 mod formulas;
 mod limits;
+#[cfg(unix)]
+mod manual;
 mod run;
 mod verify;
 
