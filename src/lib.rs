@@ -61,7 +61,7 @@ mod types;
 mod verify;
 
 pub use api::{
-    Argument, BoundOptions, Bounds, Bracket, Cause, Definition, Diagnostic, Error, Examination, Found, Hazard, Input,
+    Argument, BoundOptions, Bounds, Bracket, Cause, Definition, Diagnostic, Error, Examination, Formats, Found, Hazard, Input,
     Kernel, Least, Number, Program, Trial, Verification, check,
 };
 pub use measure::ErrorKind;

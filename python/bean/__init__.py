@@ -5,6 +5,6 @@ from ._native import Diagnostic
 from ._program import Program, check
 from ._report import Report
 from ._trace import trace
-from ._tracer import fma
+from ._tracing.standard import fma
 
 __all__ = ["Diagnostic", "Error", "Program", "Report", "TraceError", "check", "fma", "trace"]

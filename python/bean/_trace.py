@@ -1,18 +1,20 @@
-"""Calls a function on tracers, and has the formula that they write analysed."""
+"""Calls a function on traced numbers, and has the formula that they write analysed."""
 
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from ._errors import TraceError
-from ._program import Program
-from ._results import ArrayForm, Form, TupleForm
-from ._tape import MOST_LINES, Tape
-from ._tracer import Tracer
+from . import _formats
+from ._arrays import numbers_of
+from ._program import Program, whole
+from ._tracing.tape import MOST_OPERATIONS
+from ._tracing.writing import Parameter, written
 
 Shape = int | Sequence[int]
+_MOST_NUMBERS = 2 * MOST_OPERATIONS
 
 
 def trace(
@@ -21,37 +23,32 @@ def trace(
     exact: Iterable[str] = (),
     termwise: Iterable[str] = (),
     mixed: bool = False,
+    *,
+    formats: Mapping[str, DTypeLike] | None = None,
+    along: Mapping[str, ArrayLike] | None = None,
+    iterations: int | None = None,
 ) -> Program:
     """Analyses the operations that `function` carries out, in the order in which it carries them out.
 
     `shapes` names its arguments in call order, with () for a number. Inputs in `exact` are never perturbed. `termwise`
-    and `mixed` ask for the two weaker claims.
+    and `mixed` ask for the two weaker claims. `formats` gives inputs a format, as a name such as "f16" or as a dtype.
+
+    A function with branches is called once for each path. With `along`, only the path of that example is followed. With
+    `iterations`, a loop that the data ends is followed that many times at most. Other rows are outside the domain.
     """
+    if not callable(function):
+        raise TypeError(f"{function!r} is not a function. To analyse the text of a formula, use bean.check")
     lengths = {_valid(name): _lengths(name, shape) for name, shape in shapes.items()}
-    prefix = "t"
-    while any(name.startswith(prefix) and name[len(prefix) :].isdigit() for name in lengths):
-        prefix += "_"
+    exact, termwise = _inputs("exact", exact, lengths), _inputs("termwise", termwise, lengths)
+    claims = [f"exact {name}" for name in exact] + [f"termwise {name}" for name in termwise] + ["mixed"] * bool(mixed)
+    named = {name: _format(name, given) for name, given in _by_input("formats", formats, lengths).items()}
+    examples = {name: _example(name, given, lengths[name]) for name, given in _by_input("along", along, lengths).items()}
+    iterations = None if iterations is None else whole("iterations", iterations, 1)
 
-    tape = Tape(prefix)
-    for name, shape in lengths.items():
-        tape.write(f"input {name}{_indices(shape)}")
-    for word, names in (("exact", exact), ("termwise", termwise)):
-        for name in [names] if isinstance(names, str) else names:
-            if name not in lengths:
-                raise ValueError(f"{word} names {name!r}, which is not among the inputs {list(lengths)}")
-            tape.write(f"{word} {name}")
-    if mixed:
-        tape.write("mixed")
-
-    try:
-        result = function(*(_argument(tape, name, shape) for name, shape in lengths.items()))
-    finally:
-        tape.is_open = False
-    form, text = _result(Tracer(tape, ""), result)
-    # In brackets, no name can be taken for a declaration.
-    tape.write(text if text.startswith("(") else f"({text})")
-    source = "\n".join(tape.lines) + "\n"
-    return Program(source, name=getattr(function, "__name__", "function"), form=form, place=tape.place)
+    parameters = [Parameter(name, shape, named.get(name), examples.get(name)) for name, shape in lengths.items()]
+    formula = written(function, parameters, claims, iterations)
+    name = getattr(function, "__name__", "function")
+    return Program(formula.source, name=name, form=formula.form, places=formula.places, domain=formula.domain)
 
 
 def _valid(name: str) -> str:
@@ -65,42 +62,35 @@ def _lengths(name: str, shape: Any) -> tuple[int, ...]:
         lengths = tuple(map(operator.index, shape if isinstance(shape, (tuple, list)) else [shape]))
     except TypeError:
         raise TypeError(f"the shape of {name!r} must be a length or a tuple of them, such as 3, (2, 2) or ()") from None
-    if any(length < 1 for length in lengths) or np.prod(lengths, dtype=float) > 2 * MOST_LINES:
-        raise ValueError(f"the shape of {name!r} is {lengths}, but must hold from 1 to {2 * MOST_LINES:,} numbers")
+    if any(length < 1 for length in lengths) or np.prod(lengths, dtype=float) > _MOST_NUMBERS:
+        raise ValueError(f"the shape of {name!r} is {lengths}, but must hold from 1 to {_MOST_NUMBERS:,} numbers")
     return lengths
 
 
-def _indices(indices: tuple[int, ...]) -> str:
-    return "".join([f"[{index}]" for index in indices])
+def _inputs(option: str, names: Iterable[str], inputs: Mapping[str, object]) -> list[str]:
+    listed = [names] if isinstance(names, str) else list(names)
+    for name in listed:
+        if name not in inputs:
+            raise ValueError(f"{option} names {name!r}, which is not among the inputs {list(inputs)}")
+    return listed
 
 
-def _argument(tape: Tape, name: str, shape: tuple[int, ...]) -> Any:
-    if not shape:
-        return Tracer(tape, name)
-    names = [name]
-    for length in shape:
-        names = [f"{outer}[{index}]" for outer in names for index in range(length)]
-    array = np.empty(len(names), dtype=object)
-    for position, element in enumerate(names):
-        array[position] = Tracer(tape, element)
-    return array.reshape(shape)
+def _by_input(option: str, given: Mapping[str, Any] | None, inputs: Mapping[str, object]) -> Mapping[str, Any]:
+    if given is not None and not isinstance(given, Mapping):
+        raise TypeError(f"{option} must be a dict whose keys are among the inputs {list(inputs)}")
+    _inputs(option, given or {}, inputs)
+    return given or {}
 
 
-def _result(own: Tracer, value: object) -> tuple[Form, str]:
-    """The form of a result, and its text. `own` is any number of this trace."""
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value.item()
-    if not isinstance(value, (tuple, list, np.ndarray)):
-        text = own.operand(value)
-        if text is None:
-            raise TraceError(f"the function returned {value!r}, but must return numbers, tuples or arrays")
-        return ArrayForm(()), text
+def _format(name: str, given: Any) -> str:
+    try:
+        return _formats.named(given)
+    except ValueError as error:
+        raise ValueError(f"the format of {name!r}: {error}") from None
 
-    parts = [_result(own, part) for part in (np.asarray(value) if isinstance(value, np.ndarray) else value)]
-    if not parts:
-        raise TraceError("the function's result has an empty part, which a formula cannot express")
-    forms, text = tuple(form for form, _ in parts), "(" + ", ".join(text for _, text in parts) + ")"
-    first = forms[0]
-    if not isinstance(value, tuple) and isinstance(first, ArrayForm) and all(form == first for form in forms):
-        return ArrayForm((len(forms), *first.shape)), text
-    return TupleForm(forms), text
+
+def _example(name: str, given: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.float64]:
+    example = numbers_of(name, given).astype(np.float64)
+    if example.shape != shape:
+        raise ValueError(f"along gives {name!r} the shape {example.shape}, but it has the shape {shape}")
+    return example

@@ -1,7 +1,9 @@
-//! The extension behind the `bean` package. It only carries values between Python and the public library.
+//! The extension behind the `bean` package. It carries values between Python and the public library, and holds the inner
+//! loop of tracing.
 
 mod kernel;
 mod program;
+mod tape;
 
 use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
@@ -41,6 +43,8 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<Diagnostic>()?;
     module.add_class::<program::Definition>()?;
     module.add_class::<program::Input>()?;
+    module.add_class::<tape::Lines>()?;
+    module.add_class::<tape::Number>()?;
     module.add_class::<kernel::Kernel>()?;
     module.add_class::<kernel::Verification>()?;
     module.add_class::<kernel::Least>()

@@ -55,29 +55,15 @@ def test_results_keep_their_form():
     assert bean.trace(lambda mixed: mixed, {"mixed": ()})(2.0) == 2
 
 
-def store(x):
-    np.zeros(1)[0] = x[0]
-
-
 @pytest.mark.parametrize(
     ("function", "advice"),
     [
-        (lambda x: x[0] if x[0] > 0 else x[1], "without this branch"),
-        (lambda x: x[0] == 0, "cannot be compared"),
-        (np.max, "cannot be compared"),
-        (lambda x: math.sqrt(x[0]), "numpy.sqrt"),
-        (np.exp, "numpy.exp cannot be traced"),
-        (lambda x: np.sin(x[0]), "as an input"),
-        (store, "dtype=object"),
-        (lambda x: x[0] ** 0.5, "numpy.sqrt"),
-        (lambda x: 2 ** x[0], "exponent"),
-        (lambda x: x[0] * 1j, "real"),
         (lambda x: x[0] + math.inf, "finite"),
         (lambda x: None, "must return"),
         (lambda x: x[:0], "empty"),
     ],
 )
-def test_what_cannot_be_traced_says_what_to_do(function, advice):
+def test_a_result_that_no_formula_has_is_refused(function, advice):
     with pytest.raises(bean.TraceError, match=advice):
         bean.trace(function, {"x": 2})
 

@@ -13,6 +13,6 @@ pub use argument::{Argument, Number};
 pub use bound::{BoundOptions, Bounds, Bracket, Cause, Hazard};
 pub use error::{Diagnostic, Error};
 pub use kernel::Kernel;
-pub use program::{Definition, Input, Program, check};
+pub use program::{Definition, Formats, Input, Program, check};
 pub use verification::{Found, Least, Verification};
 pub use verify::{Examination, Trial};

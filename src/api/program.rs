@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 use super::{Diagnostic, Error, Kernel};
 use crate::cpu::with_default_floats;
 use crate::diagnostic;
-use crate::ir::{self, Signature};
+use crate::ir::{self, Signature, Value};
 use crate::precision::{self, Precision};
 use crate::program::{Analysis, Module, Reading, Verdict};
 use crate::prove::Arithmetic;
@@ -29,7 +29,7 @@ use crate::report::judgment::Judgment;
 pub fn check(source: &str) -> Result<Program, Error> {
     let module = with_default_floats(|| Module::read(source, &Reading::default()));
     let module = module.map_err(|found| Error::rejection(source, &found))?;
-    let analyses = module.signatures.iter().map(|_| OnceLock::new()).collect();
+    let analyses = module.signatures.iter().map(|_| Default::default()).collect();
     Ok(Program { module, source: source.into(), analyses })
 }
 
@@ -37,7 +37,8 @@ pub fn check(source: &str) -> Result<Program, Error> {
 pub struct Program {
     module: Module,
     source: String,
-    analyses: Vec<OnceLock<Verdict>>,
+    /// By definition, and then by precision.
+    analyses: Vec<[OnceLock<Box<Verdict>>; Precision::ALL.len()]>,
 }
 
 type Analysed = Result<Analysis, diagnostic::Diagnostic>;
@@ -47,6 +48,17 @@ type Analysed = Result<Analysis, diagnostic::Diagnostic>;
 pub struct Definition<'a> {
     program: &'a Program,
     index: usize,
+    precision: Precision,
+}
+
+/// The format of each slot of a row, and of its outputs.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Formats {
+    /// That to which each input is rounded.
+    pub inputs: Vec<Precision>,
+    /// That in which each output is computed.
+    pub outputs: Vec<Precision>,
 }
 
 /// One input of a [`Definition`].
@@ -59,12 +71,16 @@ pub struct Input<'a> {
 impl Program {
     /// The definitions, in the order written.
     pub fn definitions(&self) -> impl ExactSizeIterator<Item = Definition<'_>> {
-        (0..self.module.signatures.len()).map(|index| Definition { program: self, index })
+        (0..self.module.signatures.len()).map(|index| self.definition(index))
     }
 
     /// The last definition.
     pub fn entry(&self) -> Definition<'_> {
-        Definition { program: self, index: self.module.last() }
+        self.definition(self.module.last())
+    }
+
+    fn definition(&self, index: usize) -> Definition<'_> {
+        Definition { program: self, index, precision: self.module.precision(index) }
     }
 }
 
@@ -99,7 +115,34 @@ impl<'a> Definition<'a> {
 
     /// The format of whatever names none of its own: `f64`, unless an FPCore says otherwise.
     pub fn precision(self) -> Precision {
-        self.program.module.precision(self.index)
+        self.precision
+    }
+
+    /// The same definition with another [precision](Self::precision). Its grades may differ, since a narrower format
+    /// rounds more literals.
+    ///
+    /// ```
+    /// let program = bean::check("16777217 * x")?;
+    /// let grade = |definition: bean::Definition| definition.inputs().next().unwrap().grade();
+    /// assert_eq!(grade(program.entry()), 1.0);
+    /// assert_eq!(grade(program.entry().in_precision(bean::Precision::F32)), 2.0);
+    /// # Ok::<(), bean::Error>(())
+    /// ```
+    pub fn in_precision(self, precision: Precision) -> Self {
+        Self { precision, ..self }
+    }
+
+    /// The formats of its inputs and outputs, or `None` if every value has its [precision](Self::precision).
+    pub fn formats(self) -> Result<Option<Formats>, Error> {
+        if self.program.module.is_bean() {
+            return Ok(None);
+        }
+        let ir = with_default_floats(|| self.lowered(self.precision))?.ir;
+        let format = |value: Value| ir.format(value, self.precision);
+        Ok((!ir.formats.is_empty()).then(|| Formats {
+            inputs: (0..ir.inputs.len()).map(Value::input).map(format).collect(),
+            outputs: ir.outputs.iter().copied().map(format).collect(),
+        }))
     }
 
     /// The inputs, in the order declared.
@@ -149,7 +192,17 @@ impl<'a> Definition<'a> {
     }
 
     fn verdict(self) -> &'a Verdict {
-        self.program.analyses[self.index].get_or_init(|| self.judge(Arithmetic::Format(self.precision()), false))
+        self.program.analyses[self.index][self.precision as usize].get_or_init(|| {
+            let (usual, arithmetic) = (self.program.definition(self.index), Arithmetic::Format(self.precision));
+            // A reason may quote a bound, which is for one precision.
+            let can_share = self.precision != usual.precision
+                && self.program.module.analyses_agree(self.index, self.precision.bits(), usual.precision.bits())
+                && usual.is_proved();
+            Box::new(match can_share {
+                true => Verdict { unit: arithmetic, ..usual.verdict().clone() },
+                false => self.judge(arithmetic, false),
+            })
+        })
     }
 
     fn analysis(self) -> &'a Analysed {
@@ -204,7 +257,7 @@ impl<'a> Input<'a> {
     /// A formula's grade is found again if `bits` changes which of its literals are exact. One that names formats has a
     /// bound only for the bits of its [unit](Definition::unit).
     pub fn bound(self, bits: u32) -> f64 {
-        let Definition { program, index } = self.definition;
+        let Definition { program, index, .. } = self.definition;
         let analysis = match program.module.analyses_agree(index, bits, self.definition.unit().bits()) {
             true => Cow::Borrowed(self.definition.analysis()),
             false => Cow::Owned(self.definition.judge(Arithmetic::Bits(bits), false).analysis),
