@@ -61,8 +61,8 @@ mod types;
 mod verify;
 
 pub use api::{
-    Argument, BoundOptions, Bounds, Bracket, Cause, Definition, Diagnostic, Error, Examination, Formats, Found, Hazard, Input,
-    Kernel, Least, Number, Program, Trial, Verification, check,
+    Argument, BoundOptions, Bounds, Bracket, Cause, Definition, Diagnostic, Error, Examination, Formats, Found, Hazard,
+    Input, Kernel, Least, Number, Program, Trial, Verification, check,
 };
 pub use measure::ErrorKind;
 pub use precision::Precision;

@@ -37,13 +37,13 @@ class Batch:
         common = np.result_type(*dtypes) if dtypes else None
         return otherwise if common is None else common.kind == "f" and common.itemsize <= 4
 
-    def flat(self, dtype: type) -> list[Given]:
+    def flat(self, dtype: type, may_share: bool = True) -> list[Given]:
         """Copies an argument only if its layout or its dtype is not the kernel's."""
         given = []
         for declared, array in zip(self.inputs, self.arrays, strict=True):
             lead = array.shape[: array.ndim - len(declared.shape)]
             repeats = all(length == 1 or stride == 0 for length, stride in zip(lead, array.strides, strict=False))
-            is_shared = repeats and math.prod(lead) > 0
+            is_shared = may_share and repeats and math.prod(lead) > 0
             needed = array[(0,) * len(lead)] if is_shared else np.broadcast_to(array, (*self.shape, *declared.shape))
             given.append((np.require(needed, dtype, ["C", "A", "E"]).reshape(-1), is_shared))
         return given

@@ -1,7 +1,7 @@
 """Bean's formats and NumPy's dtypes.
 
-A function is traced as it runs on float64. That is the *default* format, `None`, which a call on float32 arrays replaces
-by f32. Every other format is named in the formula and stays as it is.
+A function is traced as it runs on float64. That is the *default* format, `None`, which a call on float32 arrays
+replaces by f32. Every other format is named in the formula and stays as it is.
 """
 
 import math
@@ -46,7 +46,8 @@ def _dtype(name: str) -> np.dtype[Any]:
         import ml_dtypes
     except ImportError:
         return np.dtype(np.float32, metadata={"format": name})
-    return np.dtype(getattr(ml_dtypes, LAYOUTS[name].dtype))
+    scalar_type: type[np.generic] = getattr(ml_dtypes, LAYOUTS[name].dtype)
+    return np.dtype(scalar_type)
 
 
 _DTYPES: dict[Format, np.dtype[Any]] = {None: DEFAULT, "f64": DEFAULT}

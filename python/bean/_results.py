@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-#: Checks that a value is an array with this shape after its rows' axes, and gives it with one axis in place of the shape.
+#: Checks that an array has this shape after its rows' axes, and gives it one axis in place of the shape.
 Reader = Callable[[Any, tuple[int, ...]], NDArray[Any]]
 
 

@@ -27,7 +27,8 @@ class Runner:
             of_slots, of_outputs = definition.formats() or (None, [precision])
         #: The format of each input.
         self.formats = [of_slots[declared.start] if of_slots else precision for declared in inputs]
-        self._result_format = functools.reduce(_formats.join, set(of_outputs))
+        distinct: set[_formats.Format] = set(of_outputs or [precision])
+        self._result_format = functools.reduce(_formats.join, distinct)
 
     @cached_property
     def kernel(self) -> Kernel:

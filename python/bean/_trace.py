@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _formats
 from ._arrays import numbers_of
-from ._program import Program, whole
+from ._options import whole, words
+from ._program import Program
 from ._tracing.tape import MOST_OPERATIONS
 from ._tracing.writing import Parameter, written
 
@@ -42,7 +43,9 @@ def trace(
     exact, termwise = _inputs("exact", exact, lengths), _inputs("termwise", termwise, lengths)
     claims = [f"exact {name}" for name in exact] + [f"termwise {name}" for name in termwise] + ["mixed"] * bool(mixed)
     named = {name: _format(name, given) for name, given in _by_input("formats", formats, lengths).items()}
-    examples = {name: _example(name, given, lengths[name]) for name, given in _by_input("along", along, lengths).items()}
+    examples = {
+        name: _example(name, given, lengths[name]) for name, given in _by_input("along", along, lengths).items()
+    }
     iterations = None if iterations is None else whole("iterations", iterations, 1)
 
     parameters = [Parameter(name, shape, named.get(name), examples.get(name)) for name, shape in lengths.items()]
@@ -68,7 +71,7 @@ def _lengths(name: str, shape: Any) -> tuple[int, ...]:
 
 
 def _inputs(option: str, names: Iterable[str], inputs: Mapping[str, object]) -> list[str]:
-    listed = [names] if isinstance(names, str) else list(names)
+    listed = words(names)
     for name in listed:
         if name not in inputs:
             raise ValueError(f"{option} names {name!r}, which is not among the inputs {list(inputs)}")

@@ -1,20 +1,16 @@
 //! Runs and verifications, which release the interpreter and come back to it now and then for its signals.
 
-use std::sync::{Mutex, OnceLock};
-use std::thread;
-use std::time::{Duration, Instant};
-
 use bean::{Argument, Trial};
 use numpy::{Element, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
 
 use crate::failure;
+use crate::verify::{Question, Verification, verify};
 
 /// The operations and numbers of one stretch of a run, which takes a few hundredths of a second.
 const STRETCH: usize = 200_000_000;
 /// Fewer rows than this would leave vector lanes and threads idle.
 const LEAST_ROWS: usize = 64;
-const POLL: Duration = Duration::from_millis(30);
 
 /// An input's numbers, flat, and whether every row shares them.
 type Given<'py, T> = (PyReadonlyArray1<'py, T>, bool);
@@ -23,25 +19,6 @@ type Given<'py, T> = (PyReadonlyArray1<'py, T>, bool);
 pub struct Kernel {
     pub native: bean::Kernel,
     pub ops: usize,
-}
-
-#[pyclass(frozen, get_all, module = "bean._native")]
-pub struct Verification {
-    rows: u64,
-    outside_model: u64,
-    violations: u64,
-    observed: Vec<f64>,
-    certified: bool,
-    least: Option<Least>,
-}
-
-#[pyclass(frozen, get_all, module = "bean._native")]
-#[derive(Clone)]
-pub struct Least {
-    error: f64,
-    is_lower_bound: bool,
-    is_rough: bool,
-    inputs: Vec<f64>,
 }
 
 #[pymethods]
@@ -66,16 +43,16 @@ impl Kernel {
         self.run(&given, outputs, rows, threads)
     }
 
-    fn verify_given(&self, py: Python<'_>, given: Vec<Given<'_, f64>>) -> PyResult<Verification> {
-        self.verify(py, Trial::Arguments(&arguments(&given)?))
+    fn verify_given(&self, py: Python<'_>, given: Vec<Given<'_, f64>>, asked: Question<'_>) -> PyResult<Verification> {
+        verify(py, &self.native, Trial::Arguments(&arguments(&given)?), asked)
     }
 
-    fn verify_random(&self, py: Python<'_>, count: usize, seed: u64) -> PyResult<Verification> {
-        self.verify(py, Trial::Random { count, seed })
+    fn verify_random(&self, py: Python<'_>, count: usize, seed: u64, asked: Question<'_>) -> PyResult<Verification> {
+        verify(py, &self.native, Trial::Random { count, seed }, asked)
     }
 
-    fn search(&self, py: Python<'_>, seed: u64) -> PyResult<Verification> {
-        self.verify(py, Trial::Search { seed })
+    fn search(&self, py: Python<'_>, seed: u64, asked: Question<'_>) -> PyResult<Verification> {
+        verify(py, &self.native, Trial::Search { seed }, asked)
     }
 }
 
@@ -106,36 +83,6 @@ impl Kernel {
             py.check_signals()?;
         }
         Ok(())
-    }
-
-    fn verify(&self, py: Python<'_>, trial: Trial<'_>) -> PyResult<Verification> {
-        let (caller, polled, interruption) = (thread::current().id(), Mutex::new(Instant::now()), OnceLock::new());
-        // Python runs signal handlers on its main thread only, so the other workers just watch the outcome.
-        let go_on = || {
-            if thread::current().id() == caller
-                && let Ok(mut last) = polled.lock()
-                && last.elapsed() > POLL
-            {
-                *last = Instant::now();
-                if let Err(error) = Python::attach(|py| py.check_signals()) {
-                    interruption.get_or_init(|| error);
-                }
-            }
-            interruption.get().is_none()
-        };
-        let outcome = py.detach(|| self.native.verify_with(trial, &go_on));
-        if let Some(error) = interruption.into_inner() {
-            return Err(error);
-        }
-        let bean::Verification { rows, outside_model, violations, observed, certified, least, .. } =
-            outcome.map_err(failure)?;
-        let least = least.map(|bean::Least { error, is_lower_bound, is_rough, inputs, .. }| Least {
-            error,
-            is_lower_bound,
-            is_rough,
-            inputs,
-        });
-        Ok(Verification { rows, outside_model, violations, observed, certified, least })
     }
 }
 

@@ -1,11 +1,14 @@
 //! The extension behind the `bean` package. It carries values between Python and the public library, and holds the inner
 //! loop of tracing.
 
+mod bound;
 mod kernel;
 mod program;
 mod tape;
+mod verify;
+mod watch;
 
-use pyo3::exceptions::PyException;
+use pyo3::exceptions::{PyException, PyValueError};
 use pyo3::prelude::*;
 
 pyo3::create_exception!(_native, Failure, PyException, "Its arguments are a message and a list of diagnostics.");
@@ -37,6 +40,10 @@ fn failure(error: bean::Error) -> PyErr {
     Failure::new_err((error.to_string(), diagnostics))
 }
 
+fn kinds(names: &[String]) -> PyResult<Vec<bean::ErrorKind>> {
+    names.iter().map(|name| name.parse().map_err(PyValueError::new_err)).collect()
+}
+
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("Failure", module.py().get_type::<Failure>())?;
@@ -46,6 +53,11 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<tape::Lines>()?;
     module.add_class::<tape::Number>()?;
     module.add_class::<kernel::Kernel>()?;
-    module.add_class::<kernel::Verification>()?;
-    module.add_class::<kernel::Least>()
+    module.add_class::<verify::Verification>()?;
+    module.add_class::<verify::Found>()?;
+    module.add_class::<verify::Least>()?;
+    module.add_class::<bound::Bounds>()?;
+    module.add_class::<bound::Bracket>()?;
+    module.add_class::<bound::Cause>()?;
+    module.add_class::<bound::Hazard>()
 }

@@ -6,6 +6,7 @@ use bean::Precision;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
+use crate::bound::{Bounds, Request, bound};
 use crate::kernel::Kernel;
 use crate::{Diagnostic, failure};
 
@@ -30,7 +31,7 @@ pub struct Input {
 type Formats = (Vec<&'static str>, Vec<&'static str>);
 
 impl Definition {
-    pub fn get(&self) -> bean::Definition<'_> {
+    fn get(&self) -> bean::Definition<'_> {
         self.program.definitions().nth(self.index).unwrap_or(self.program.entry()).in_precision(self.precision)
     }
 }
@@ -112,6 +113,10 @@ impl Definition {
             let bits = bits.unwrap_or_else(|| self.get().unit().bits());
             self.get().inputs().map(|input| input.bound(bits)).collect()
         })
+    }
+
+    fn bound(&self, py: Python<'_>, request: Request) -> PyResult<Bounds> {
+        bound(py, self.get(), request)
     }
 
     fn compile(&self, py: Python<'_>) -> PyResult<Kernel> {

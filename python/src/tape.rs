@@ -136,7 +136,12 @@ fn arithmetic<'py>(own: &Bound<'py, Number>, sign: &str, other: &Object<'py>, si
 }
 
 /// `None` unless the Python code has met such operands at this site before. See `Kind` for the tables that it keeps.
-fn quickly<'py>(own: &Bound<'py, Number>, sign: &str, other: &Object<'py>, side: Side) -> PyResult<Option<Object<'py>>> {
+fn quickly<'py>(
+    own: &Bound<'py, Number>,
+    sign: &str,
+    other: &Object<'py>,
+    side: Side,
+) -> PyResult<Option<Object<'py>>> {
     let py = own.py();
     let kind = own.get().kind.bind(py);
     let table = |name: &Bound<'py, PyString>| PyResult::Ok(kind.getattr(name)?.cast_into::<PyDict>()?);

@@ -3,6 +3,7 @@ import pickle
 import signal
 import threading
 import tracemalloc
+import warnings
 
 import numpy as np
 import pytest
@@ -45,6 +46,27 @@ def test_float32_arrays_run_in_float32():
 
 
 @pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ("input x[3]; mixed; 16777217 + x[0]", "result_grade"),
+        ("input x[3]; 16777217 * x[0], x[1] / 3 / 3 / 3", "components"),
+        ("input x[3]; exact k; k * x[0]", "'k' is exact, but float32 rounds it"),
+    ],
+)
+def test_float32_warns_of_whatever_it_changes(source, message):
+    program, x = bean.check(source), np.float32([1, 2, 3])
+    with pytest.warns(RuntimeWarning, match=message) as warned:
+        program(x, *[0.1] * ("k" in source))
+    assert [each.filename for each in warned] == [__file__]
+
+
+def test_float32_does_not_warn_if_it_changes_nothing():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert bean.check("exact k; input x; 3 * k * x")(np.float32(2), 0.5) == 3
+
+
+@pytest.mark.parametrize(
     ("arguments", "message"),
     [
         ({"p": P}, "no value for the input 'x'"),
@@ -58,6 +80,8 @@ def test_float32_arrays_run_in_float32():
         ({"p": P, "x": [[1], [1, 2]]}, "'x' is not an array"),
         ({"p": P, "x": np.array([2**53 + 1])}, "would be rounded"),
         ({"p": P, "x": np.ma.masked_less(X, 0)}, "masked"),
+        ({"p": P, "x": [(np.ma.masked_less(X, 0),)]}, "masked"),
+        ({"p": P, "x": [1.0, np.ma.masked]}, "masked"),
         ({"p": P.astype(np.float32), "x": 1e300}, "too large"),
     ],
 )

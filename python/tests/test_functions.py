@@ -12,8 +12,28 @@ from agreement import assert_agrees, flat
 
 import bean
 
-UNARY = "sqrt exp expm1 log log2 log10 log1p sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh".split()
-UNARY += "floor ceil trunc fabs radians degrees".split()
+UNARY = [
+    "sqrt",
+    "exp",
+    "expm1",
+    "log",
+    "log2",
+    "log10",
+    "log1p",
+    "sin",
+    "cos",
+    "tan",
+    "asin",
+    "acos",
+    "atan",
+    "sinh",
+    "cosh",
+    "tanh",
+    "asinh",
+    "acosh",
+    "atanh",
+]
+UNARY += ["floor", "ceil", "trunc", "fabs", "radians", "degrees"]
 
 
 @pytest.mark.parametrize("name", [*UNARY, "erf", "modf"])
@@ -37,7 +57,13 @@ EDGES = [-math.inf, -7.5, -2.5, -1.0, -0.0, 0.0, 0.1, 0.3, 0.5, 1.0, 3.0, 1e10, 
         lambda a, b: np.sort([a, b, 1.0]),
         lambda a, b: (np.argmax([a, 1.0, b]), np.argmin([a, b]), np.max([a, b]), np.clip(a, -1, b)),
         lambda a, b: (max([a, b, 0.5], key=abs), min(a, 0.5, b)),
-        lambda a, b: (np.sign(a), np.isfinite(a), np.isinf(b), math.isnan(b), np.signbit(abs(a) * -1.5 if a == a else 1)),
+        lambda a, b: (
+            np.sign(a),
+            np.isfinite(a),
+            np.isinf(b),
+            math.isnan(b),
+            np.signbit(abs(a) * -1.5 if a == a else 1),
+        ),
         lambda a, b: (a % 1, a // 1, np.round(a), np.round(b, 1)),
         lambda a, b: ((a > 0) + (b > 0), np.greater(a, 0) + np.greater(b, 0), (a < b) * 3.0),
     ],
@@ -99,7 +125,15 @@ def test_a_choice_for_each_element_takes_no_path(function):
 
 
 def filled(x):
-    arrays = [np.zeros(3), np.ones(3), np.empty(3), np.eye(3)[0], np.full(3, 2.0), np.full(3, x[0]), np.array([1.0, 2, 3])]
+    arrays = [
+        np.zeros(3),
+        np.ones(3),
+        np.empty(3),
+        np.eye(3)[0],
+        np.full(3, 2.0),
+        np.full(3, x[0]),
+        np.array([1.0, 2, 3]),
+    ]
     arrays += [np.linspace(0, 1, 3), np.zeros(3, dtype=x.dtype), np.zeros_like(x), np.arange(3.0), np.zeros(3, object)]
     for array in arrays:
         array[:] = 1
@@ -154,7 +188,9 @@ def fft_of_arrays(x):
     + [statistics.fmean, np.vectorize(lambda x: math.sqrt(x) if x > 0 else 0.0)]
     + [
         lambda x: abs(x) ** 0.5 + 2**x + abs(x) ** x[0] + np.float_power(x, 2),
-        lambda x: float(x[0]) + imported_hypot(*x) + math.log(abs(x[1]), 3) + math.atan2(x[0], 2) + math.dist(x, [0, 1, 2]),
+        lambda x: (
+            float(x[0]) + imported_hypot(*x) + math.log(abs(x[1]), 3) + math.atan2(x[0], 2) + math.dist(x, [0, 1, 2])
+        ),
         lambda x: list(map(float, x)) + [round(x[0]), int(x[1]), divmod(x[2], -0.3)[0]],
         lambda x: np.logaddexp(x, x[0]) + np.einsum("i,j->i", x, x) + np.convolve(x, x)[:3] + np.percentile(x, 30),
         lambda x: np.linspace(x[0], x[1], 4) @ np.arange(4.0) + np.polynomial.Polynomial(x)(x[0]),

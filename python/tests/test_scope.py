@@ -52,8 +52,9 @@ def with_a_default(x, root=sqrt):
 
 
 def imports_inside(x):
-    import numpy
     from math import sin
+
+    import numpy
 
     return sin(x[0]) + numpy.full(2, x[1], dtype=float)
 
@@ -73,7 +74,7 @@ def closed_over(function):
 def by_type(x):
     first = float(x[0])
     checks = [type(first) is float, isinstance(first, (int, float)), isinstance(x[0], np.floating), np.isscalar(first)]
-    checks += [isinstance(first, numbers.Real), type(1.0) is float, type(x) is np.ndarray, x.dtype == float]
+    checks += [isinstance(first, numbers.Real), float is float, type(x) is np.ndarray, x.dtype == float]
     checks += [isinstance(first, int), type(first) in (str, complex), np.issubdtype(x.dtype, np.floating)]
     return [first * check for check in checks] + [np.finfo(x.dtype).eps, type(first)(x[1])]
 

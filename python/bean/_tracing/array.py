@@ -27,7 +27,7 @@ class TracedArray(np.ndarray[Any, Any]):
     def __array_finalize__(self, source: Any) -> None:
         self._dtype = getattr(source, "_dtype", OBJECT)
 
-    @property  # type: ignore[misc]
+    @property
     def dtype(self) -> DType:
         return self._dtype
 
@@ -61,7 +61,9 @@ class TracedArray(np.ndarray[Any, Any]):
         return _set(self, _decided(key), value)
 
     def _has_mask(self, key: Any) -> bool:
-        return bool(key.dtype.kind == "b" and key.shape == self.shape[: key.ndim] and has_traced(objects(as_array(key))))
+        return bool(
+            key.dtype.kind == "b" and key.shape == self.shape[: key.ndim] and has_traced(objects(as_array(key)))
+        )
 
     def _choose(self, mask: Any, value: Any) -> None:
         mask = as_array(mask).reshape(mask.shape + (1,) * (self.ndim - mask.ndim))
@@ -77,7 +79,9 @@ class TracedArray(np.ndarray[Any, Any]):
         # An array with one element can be assigned to an element.
         return held.item() if held.size == 1 else held
 
-    def astype(self, dtype: Any, order: Any = "K", casting: Any = "unsafe", subok: bool = True, copy: Any = True) -> Any:
+    def astype(
+        self, dtype: Any, order: Any = "K", casting: Any = "unsafe", subok: bool = True, copy: Any = True
+    ) -> Any:
         wanted = normal(dtype)
         is_explicit = is_named_by_user(dtype)
         if wanted == self._dtype and wanted.metadata == self._dtype.metadata and not is_explicit:
@@ -106,10 +110,10 @@ class TracedArray(np.ndarray[Any, Any]):
         pair[index] = objects(as_array(value))
         self[...] = np.frompyfunc(Complex, 2, 1)(*pair)
 
-    real = property(lambda self: self._part(0), lambda self, value: self._set_part(0, value))  # type: ignore[assignment]
-    imag = property(lambda self: self._part(1), lambda self, value: self._set_part(1, value))  # type: ignore[assignment]
+    real = property(lambda self: self._part(0), lambda self, value: self._set_part(0, value))
+    imag = property(lambda self: self._part(1), lambda self, value: self._set_part(1, value))
 
-    @property  # type: ignore[misc]
+    @property
     def flat(self) -> Any:
         return _Flat(self)
 
@@ -120,10 +124,10 @@ class TracedArray(np.ndarray[Any, Any]):
     def fill(self, value: Any) -> None:
         self[...] = value
 
-    def put(self, indices: Any, values: Any, mode: Any = "raise") -> None:  # type: ignore[override]
+    def put(self, indices: Any, values: Any, mode: Any = "raise") -> None:
         objects(self).put(_decided(indices), self._storable(values), mode)
 
-    def take(self, indices: Any, axis: Any = None, out: Any = None, mode: Any = "raise") -> Any:  # type: ignore[override]
+    def take(self, indices: Any, axis: Any = None, out: Any = None, mode: Any = "raise") -> Any:
         taken = objects(self).take(_decided(indices), axis, None, mode)
         return delivered(holding(taken, self._dtype) if isinstance(taken, np.ndarray) else taken, out)
 
@@ -169,14 +173,27 @@ class TracedArray(np.ndarray[Any, Any]):
     def __str__(self) -> str:
         return str(objects(self))
 
-    tobytes = tofile = dump = dumps = byteswap = refusal("a traced array has no bits to save")  # type: ignore[assignment]
+    tobytes = tofile = dump = dumps = byteswap = refusal("a traced array has no bits to save")
 
 
 def _as_function(name: str) -> Callable[..., Any]:
     return lambda self, *arguments, **options: getattr(np, name)(self, *arguments, **options)
 
 
-for _name in ["argmax", "argmin", "argsort", "argpartition", "dot", "mean", "nonzero", "round", "searchsorted", "std", "trace", "var"]:
+for _name in [
+    "argmax",
+    "argmin",
+    "argsort",
+    "argpartition",
+    "dot",
+    "mean",
+    "nonzero",
+    "round",
+    "searchsorted",
+    "std",
+    "trace",
+    "var",
+]:
     setattr(TracedArray, _name, _as_function(_name))
 
 
@@ -208,7 +225,7 @@ class _Flat:
 
 
 def _python(value: Any) -> Any:
-    return value.item() if isinstance(value, (Traced, np.generic)) else value
+    return value.item() if issubclass(type(value), (Traced, np.generic)) else value
 
 
 def _has_objects(key: Any) -> bool:

@@ -47,7 +47,7 @@ def arithmetic(template: str, x: Any, y: Any) -> Any:
     """An operation of which one operand is traced, and one is not a real number."""
     for own, other in ((x, y), (y, x)):
         if type(other) in (list, tuple) and isinstance(own, np.generic) and template != MULTIPLY:
-            return _OPERATORS[template](*(own._as_array() if each is own else each for each in (x, y)))  # type: ignore[attr-defined]
+            return _OPERATORS[template](*(own._as_array() if each is own else each for each in (x, y)))
     if not all(is_real(operand) or is_complex(operand) for operand in (x, y)):
         return NotImplemented
     (a, b), (c, d) = parts(x), parts(y)
@@ -111,7 +111,9 @@ def sin(z: Any) -> "Complex":
 
 def cos(z: Any) -> "Complex":
     a, b = parts(z)
-    return Complex(_times(_function("cos", a), _function("cosh", b)), -_times(_function("sin", a), _function("sinh", b)))
+    return Complex(
+        _times(_function("cos", a), _function("cosh", b)), -_times(_function("sin", a), _function("sinh", b))
+    )
 
 
 FUNCTIONS = {"exp": exp, "log": log, "sqrt": sqrt, "sin": sin, "cos": cos}
@@ -142,7 +144,7 @@ class Complex(Traced):
         self.imag = imag
 
     @property  # type: ignore[misc]
-    def __class__(self) -> type:  # type: ignore[override]
+    def __class__(self) -> type:
         is_numpy = any(isinstance(part, Real) and part.kind.origin is Origin.NUMPY for part in (self.real, self.imag))
         return self.dtype.type if is_numpy else complex
 

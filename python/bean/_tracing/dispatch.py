@@ -46,7 +46,8 @@ def call(function: Callable[..., Any], arguments: tuple[Any, ...], options: dict
 def _call_ufunc(ufunc: np.ufunc, method: str, arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:
     # NumPy would not see the traced numbers in a list or in a plain array of objects.
     arguments = tuple(
-        as_array(each) if not isinstance(each, (Traced, Selection)) and ufuncs.is_traced(each) else each for each in arguments
+        as_array(each) if not isinstance(each, (Traced, Selection)) and ufuncs.is_traced(each) else each
+        for each in arguments
     )
     result = getattr(ufunc, method)(*arguments, **options)
     if options.get("out") is ... and isinstance(result, (Traced, np.generic)):

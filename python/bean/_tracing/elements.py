@@ -14,11 +14,10 @@ from .complex import Complex, is_complex, parts
 from .kinds import Origin
 from .real import Real, Whole, converted, is_constant, number
 from .scalar import Traced
-from .selection import Selection
 from .tape import refuse, thread
 from .truth import Truth
 
-Objects = NDArray[np.object_]
+Objects = NDArray[Any]
 DType = np.dtype[Any]
 TRACED_TYPES = frozenset((Real, Whole, Truth, Complex))
 
@@ -33,9 +32,9 @@ def is_inexact(dtype: DType) -> bool:
     return formats.is_float(dtype) or dtype in (np.complex64, np.complex128)
 
 
-def objects(array: NDArray[Any]) -> Objects:
+def objects(array: Any) -> Objects:
     """The same numbers as objects that keep their NumPy type. An array of objects is not copied."""
-    plain = np.ndarray.view(array.decided() if type(array) is Selection else array, np.ndarray)
+    plain: Objects = np.asarray(array)
     if plain.dtype == OBJECT:
         return plain
     return np.fromiter(plain.flat, OBJECT, plain.size).reshape(plain.shape)

@@ -14,7 +14,26 @@ from .fused import fused
 from .tape import Node, Tape
 
 #: Bean's functions of one argument, with their names in NumPy.
-UNARY = {name: name for name in ["sqrt", "exp", "exp2", "expm1", "log", "log2", "log10", "log1p", "sin", "cos", "tan", "sinh", "cosh", "tanh", "cbrt"]}
+UNARY = {
+    name: name
+    for name in [
+        "sqrt",
+        "exp",
+        "exp2",
+        "expm1",
+        "log",
+        "log2",
+        "log10",
+        "log1p",
+        "sin",
+        "cos",
+        "tan",
+        "sinh",
+        "cosh",
+        "tanh",
+        "cbrt",
+    ]
+}
 UNARY |= {"a" + name: "arc" + name for name in ["sin", "cos", "tan", "sinh", "cosh", "tanh"]}
 UNARY |= {"floor": "floor", "ceil": "ceil", "trunc": "trunc", "rint": "rint"}
 SELECT = "%s if %s else %s"
@@ -75,7 +94,8 @@ class Example:
     def _work_out(self, name: str, template: str, operands: list[str]) -> None:
         known = [self._formats[operand] for operand in operands if operand in self._formats]
         format = _CASTS.get(template) or (functools.reduce(join, known) if known else None)
-        constants, values = self._tape.constants, []
+        constants = self._tape.constants
+        values: list[Any] = []
         for operand in operands:
             values.append(rounded(constants[operand], format) if operand in constants else self._values.get(operand))
         if None in values:

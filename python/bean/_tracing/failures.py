@@ -6,13 +6,13 @@ from .._errors import TraceError
 from . import frames
 
 COMPILED = (
-    "Compiled code, such as LAPACK, takes only ordinary numbers: write the step out in Python, or pass its result in as "
-    "an input"
+    "Compiled code, such as LAPACK, takes only ordinary numbers: write the step out in Python, or pass its result in "
+    "as an input"
 )
 #: What Python and NumPy say when they meet a traced number, or an array of them.
 _SYMPTOMS = re.compile(
-    r"[Tt]raced|dtype\('O'\)|dtype[ =]object|type '?object|[Oo]bject arrays?|object dtype|not supported for the input types"
-    r"|arrays used as indices|buffer|read-only"
+    r"[Tt]raced|dtype\('O'\)|dtype[ =]object|type '?object|[Oo]bject arrays?|object dtype"
+    r"|not supported for the input types|arrays used as indices|buffer|read-only"
 )
 #: What a path may raise because of its values, with no `raise` in the function.
 _BY_VALUE = (ArithmeticError, LookupError, NameError, StopIteration, SystemExit)

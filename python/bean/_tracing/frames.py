@@ -88,7 +88,10 @@ def is_remainder(frame: FrameType) -> bool:
     """Whether the frame is working out `a % b`."""
     for instruction in dis.get_instructions(frame.f_code):
         if instruction.offset == frame.f_lasti:
-            return instruction.opname == "BINARY_MODULO" or (instruction.opname, instruction.argrepr) == ("BINARY_OP", "%")
+            return instruction.opname == "BINARY_MODULO" or (instruction.opname, instruction.argrepr) == (
+                "BINARY_OP",
+                "%",
+            )
     return False
 
 

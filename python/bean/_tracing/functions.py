@@ -18,7 +18,7 @@ from .truth import Truth, both, differ, either, is_truth, negation, require
 
 def truth_of(value: Any) -> Any:
     """`bool(value)`, with no fork."""
-    return value if type(value) is Truth else value != 0 if isinstance(value, Traced) else bool(value)
+    return value if type(value) is Truth else value != 0 if issubclass(type(value), Traced) else bool(value)
 
 
 def is_nan(value: Any) -> Any:
@@ -148,7 +148,9 @@ def _divided_magnitudes(a: Any, b: Any) -> tuple[Any, Any]:
     count = select(condition(facts.LESS, operation("fma(%s, %s, %s)", -count, b, a), 0), count - 1, count)
     rest = operation("fma(%s, %s, %s)", -count, b, a)
     is_wrong = either(condition(facts.LESS, rest, 0), condition(facts.AT_MOST, b, rest))
-    require(negation(either(is_wrong, both(is_nan(rest), negation(is_nan(count))))), "a quotient is too large to be exact")
+    require(
+        negation(either(is_wrong, both(is_nan(rest), negation(is_nan(count))))), "a quotient is too large to be exact"
+    )
     return count, rest
 
 

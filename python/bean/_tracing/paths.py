@@ -161,7 +161,7 @@ class Explorer:
         self.root: Tree = ASTRAY
         self._call = call
         self._paths = 1
-        #: Steps to repeat, how many of them, and the step to take then. The shortest come first, which finds forks fastest.
+        #: Steps to repeat, how many of them, and the step to take then. Short ones first find forks fastest.
         self._pending: deque[tuple[list[Step], int, Step]] = deque()
 
     def explore(self) -> None:

@@ -19,8 +19,8 @@ from .truth import Truth, negation, require
 
 ADD, SUBTRACT, MULTIPLY, DIVIDE = "%s + %s", "%s - %s", "%s * %s", "%s / %s"
 _NO_VALUE = (
-    "a traced number has no value, so it cannot go to compiled code, such as LAPACK, or into an array of floats that was "
-    "made outside the function. Write the step out in Python, or make the array with numpy.zeros or numpy.array"
+    "a traced number has no value, so it cannot go to compiled code, such as LAPACK, or into an array of floats that "
+    "was made outside the function. Write the step out in Python, or make the array with numpy.zeros or numpy.array"
 )
 
 
@@ -160,9 +160,9 @@ class Real(Number, Traced):
         return number(kind, kind.tape.write((template, *texts)))
 
     @property  # type: ignore[misc]
-    def __class__(self) -> type:  # type: ignore[override]
+    def __class__(self) -> type:
         if self.kind.origin is Origin.NUMPY:
-            return self.dtype.type  # type: ignore[no-any-return]
+            return self.dtype.type
         return int if self.kind.is_whole else float
 
     @property
@@ -178,7 +178,7 @@ class Real(Number, Traced):
 
     __lt__, __gt__ = _comparison(facts.LESS), _comparison(facts.LESS, is_reflected=True)
     __le__, __ge__ = _comparison(facts.AT_MOST), _comparison(facts.AT_MOST, is_reflected=True)
-    __eq__, __ne__ = _comparison(facts.SAME), _comparison(facts.SAME, is_negated=True)  # type: ignore[assignment]
+    __eq__, __ne__ = _comparison(facts.SAME), _comparison(facts.SAME, is_negated=True)
     __hash__ = Traced.__hash__
 
     def __bool__(self) -> bool:

@@ -97,14 +97,16 @@ class Joined:
 
 
 def joined(explorer: Explorer) -> Joined:
-    """Chooses among the paths' results by the forks' conditions. If no path returns, it raises what the first raised."""
+    """Chooses among the paths' results by the forks' conditions. If no path returns, it raises what one raised."""
     tape, forks, form = explorer.tape, explorer.forks, _form_of_all(explorer)
     ends = [explorer.root, *(arm for fork in forks for arm in fork.arms.values())]
     excluded = [end for end in ends if isinstance(end, Excluded)]
     returns = [end for end in ends if isinstance(end, Returned)]
     if form is None:
         errors = [end.error for end in excluded if end.error and not isinstance(end.error, NoResult)]
-        raise errors[0] if errors else TraceError("the function returned None, but must return numbers, tuples or arrays")
+        raise (
+            errors[0] if errors else TraceError("the function returned None, but must return numbers, tuples or arrays")
+        )
 
     # None stands for a result that no row has.
     numbers: dict[Fork, list[str] | None] = {}

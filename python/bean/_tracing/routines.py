@@ -21,7 +21,7 @@ from .ufuncs import finished, is_traced, operand, pinned, product
 
 Function = Callable[..., Any]
 ROUTINES: dict[Any, Function] = {}
-_multiarray: Any = (np._core if hasattr(np, "_core") else np.core).multiarray  # type: ignore[attr-defined]
+_multiarray: Any = (np._core if hasattr(np, "_core") else np.core).multiarray
 
 
 def replaces(*originals: Any) -> Callable[[Function], Function]:
@@ -42,7 +42,9 @@ def _array(object: Any, dtype: Any = None, *, copy: Any = True, order: Any = "K"
     array = as_array(object)
     if dtype is not None and np.dtype(dtype).kind == "O" and not isinstance(object, np.ndarray):
         array = holding(np.array(object, OBJECT), OBJECT)
-    array = array.astype(array.dtype if dtype is None else dtype, order or "K", copy=copy in (True, np._CopyMode.ALWAYS))
+    array = array.astype(
+        array.dtype if dtype is None else dtype, order or "K", copy=copy in (True, np._CopyMode.ALWAYS)
+    )
     return array.reshape((1,) * (ndmin - array.ndim) + array.shape) if ndmin > array.ndim else array
 
 
@@ -185,7 +187,9 @@ def _count(array: TracedArray, axis: Any, keepdims: bool, where: Any) -> Any:
 
 
 @replaces(np.mean)
-def _mean(a: Any, axis: Any = None, dtype: Any = None, out: Any = None, keepdims: Any = False, where: Any = True) -> Any:
+def _mean(
+    a: Any, axis: Any = None, dtype: Any = None, out: Any = None, keepdims: Any = False, where: Any = True
+) -> Any:
     array, keepdims, where = as_array(a), _given(keepdims, False), _given(where, True)
     is_half = dtype is None and array.dtype == np.float16
     total = array.sum(axis, np.float32 if is_half else dtype, keepdims=keepdims, where=where)
@@ -212,7 +216,9 @@ def _var(
     deviations = array - mean
     squares = (deviations * deviations.conj()).real
     freedom = _count(array, axis, keepdims, where) - _given(options.get("correction", ddof), ddof)
-    freedom = max(freedom, 0) if isinstance(freedom, int) and not isinstance(freedom, Traced) else np.maximum(freedom, 0)
+    freedom = (
+        max(freedom, 0) if isinstance(freedom, int) and not isinstance(freedom, Traced) else np.maximum(freedom, 0)
+    )
     return delivered(squares.sum(axis, dtype, keepdims=keepdims, where=where) / freedom, out)
 
 

@@ -80,10 +80,28 @@ def _as_ufunc(ufunc: np.ufunc) -> Callable[..., Any]:
     return lambda *operands: ufunc(*operands)
 
 
-for _name in ["all", "any", "clip", "cumsum", "flatten", "max", "mean", "min", "prod", "ravel", "repeat", "reshape", "round", "sum", "transpose"]:
+for _name in [
+    "all",
+    "any",
+    "clip",
+    "cumsum",
+    "flatten",
+    "max",
+    "mean",
+    "min",
+    "prod",
+    "ravel",
+    "repeat",
+    "reshape",
+    "round",
+    "sum",
+    "transpose",
+]:
     setattr(Traced, _name, _as_for_arrays(_name))
 for _name in ["as_integer_ratio", "hex", "tobytes", "view", "byteswap", "bit_length", "to_bytes"]:
-    setattr(Traced, _name, refusal(f"a traced number has no value, so it has no `{_name}` and cannot be made a fraction"))
+    setattr(
+        Traced, _name, refusal(f"a traced number has no value, so it has no `{_name}` and cannot be made a fraction")
+    )
 # On an array of objects, NumPy works out a function such as `exp` by calling the method of that name.
 for _name, _ufunc in vars(np).items():
     if isinstance(_ufunc, np.ufunc) and not hasattr(Traced, _name):

@@ -87,7 +87,11 @@ class Copies:
     def stand_in(self, value: Any) -> Any:
         known = self._stand_ins.get(id(value))
         if known is None:
-            if not issubclass(type(value), _REPLACEABLE) or type(value) in (Module, Routine, Class) or id(value) in self._kept:
+            if (
+                not issubclass(type(value), _REPLACEABLE)
+                or type(value) in (Module, Routine, Class)
+                or id(value) in self._kept
+            ):
                 return value
             # A function may reach itself through its closure.
             self._stand_ins[id(value)] = (value, lambda *arguments, **options: known[1](*arguments, **options))  # type: ignore[index]
@@ -110,7 +114,11 @@ class Copies:
         if isinstance(value, types.FunctionType):
             if isinstance(value.__globals__, Scope) or not is_copyable(value.__code__):
                 return value
-            return dispatched(value) if is_compiled and frames.is_library(value.__code__) else Routine(value, self.of(value))
+            return (
+                dispatched(value)
+                if is_compiled and frames.is_library(value.__code__)
+                else Routine(value, self.of(value))
+            )
         if is_compiled or isinstance(value, (np.ufunc, _DISPATCHER)):
             return dispatched(value)
         replacement = standard.replacement(value) if isinstance(value.__self__, types.ModuleType) else None
@@ -140,7 +148,10 @@ class Copies:
     def of(self, function: types.FunctionType, code: types.CodeType | None = None) -> Callable[..., Any]:
         """The copy of a function. `code` is its own, if a detour has taken the place of that."""
         if id(function) not in self._copies:
-            self._copies[id(function)] = (function, self._copy(function, code or detoured.get(function) or function.__code__))
+            self._copies[id(function)] = (
+                function,
+                self._copy(function, code or detoured.get(function) or function.__code__),
+            )
         return self._copies[id(function)][1]  # type: ignore[no-any-return]
 
     def _copy(self, function: types.FunctionType, code: types.CodeType) -> Callable[..., Any]:

@@ -28,7 +28,7 @@ class Selection(NDArrayOperatorsMixin):
         return self._decided
 
     @property  # type: ignore[misc]
-    def __class__(self) -> type:  # type: ignore[override]
+    def __class__(self) -> type:
         return np.ndarray
 
     @property
@@ -37,7 +37,12 @@ class Selection(NDArrayOperatorsMixin):
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, /, *inputs: Any, **options: Any) -> Any:
         (out,) = options.get("out", (None,))
-        if method == "__call__" and ufunc.signature is None and set(options) <= {"out"} and (out is None or out is self):
+        if (
+            method == "__call__"
+            and ufunc.signature is None
+            and set(options) <= {"out"}
+            and (out is None or out is self)
+        ):
             fits = (each.is_under(self.mask) if type(each) is Selection else np.ndim(each) == 0 for each in inputs)
             if self._decided is None and all(fits):
                 result = ufunc(*(each.whole if type(each) is Selection else each for each in inputs))

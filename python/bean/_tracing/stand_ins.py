@@ -48,7 +48,7 @@ class Routine(functools.partial[Any]):
         return dispatched(value) if isinstance(self.stands_for, np.ufunc) and callable(value) else value
 
     @property  # type: ignore[misc]
-    def __class__(self) -> type:  # type: ignore[override]
+    def __class__(self) -> type:
         return type(self.stands_for)
 
     def __eq__(self, other: object) -> bool:

@@ -87,7 +87,8 @@ def conversion(original: type) -> Function | None:
         is_number = original not in (np.floating, np.inexact, np.number, np.generic, np.integer, np.complexfloating)
         is_inexact = is_number and original.__name__.startswith(("float", "bfloat", "complex"))
         return _scalar_type(original) if is_inexact else None
-    return {float: _float, int: _int, complex: _complex, type: _type}.get(original)
+    conversions: dict[type, Function] = {float: _float, int: _int, complex: _complex, type: _type}
+    return conversions.get(original)
 
 
 def _extreme(name: str) -> Function:
@@ -145,7 +146,9 @@ def _elementary(name: str) -> Function:
             raise_if(result.kind, ValueError("math domain error"), lambda: _OUTSIDE[name](*operands))
         if name in _OVERFLOWING:
             finite = (condition("isfinite(%s)", each) for each in operands if isinstance(each, Traced))
-            raise_if(result.kind, OverflowError("math range error"), lambda: both(abs(result) == math.inf, all_of(finite)))
+            raise_if(
+                result.kind, OverflowError("math range error"), lambda: both(abs(result) == math.inf, all_of(finite))
+            )
         return result
 
     return apply
@@ -240,10 +243,10 @@ def _if_traced(original: Function, version: Function | None) -> Function:
     return call
 
 
-def replacement(original: Any) -> Function | None:
+def replacement(original: Function) -> Function | None:
     """What a call of a built-in function does, if the function cannot take traced numbers."""
     module, name = original.__module__, original.__name__
-    if module in ("math", "cmath") and original is getattr(math if module == "math" else cmath, name, None):
+    if module in ("math", "cmath") and vars(math if module == "math" else cmath).get(name) == original:
         version = (_MATH if module == "math" else _CMATH).get(name)
         return None if name in ("prod", "factorial", "comb", "perm", "gcd", "isqrt") else _if_traced(original, version)
     return _BUILTINS.get(original)

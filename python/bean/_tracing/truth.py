@@ -24,7 +24,7 @@ class Truth(Traced):
         self.is_numpy = is_numpy
 
     @property  # type: ignore[misc]
-    def __class__(self) -> type:  # type: ignore[override]
+    def __class__(self) -> type:
         return np.bool_ if self.is_numpy else bool
 
     @property
@@ -117,7 +117,13 @@ def require(condition: Any, otherwise: str) -> None:
         condition.tape.path.decide(condition.name, otherwise)
 
 
-_LOGICAL = {"and": both, "or": either, "xor": differ, "ne": differ, "eq": lambda a, b: negation(differ(a, b))}
+_LOGICAL: dict[str, Callable[[Any, Any], Any]] = {
+    "and": both,
+    "or": either,
+    "xor": differ,
+    "ne": differ,
+    "eq": lambda a, b: negation(differ(a, b)),
+}
 _LOGICAL_IN_NUMPY = {"add": either, "mul": both}
 
 

@@ -32,7 +32,9 @@ def _unary(name: str) -> Function:
     def apply(x: Any) -> Any:
         if type(x) is not Complex:
             return operation(f"{name}(%s)", x)
-        return complexes.FUNCTIONS[name](x) if name in complexes.FUNCTIONS else refuse(f"{name} takes no complex number")
+        return (
+            complexes.FUNCTIONS[name](x) if name in complexes.FUNCTIONS else refuse(f"{name} takes no complex number")
+        )
 
     return apply
 
@@ -73,7 +75,12 @@ _EXTREMES = {
     "fmin": _extreme("min", functions.extreme_number),
 }
 #: NumPy's loops over objects call Python's operators for these.
-_NATIVE = {"add": _operator("add"), "subtract": _operator("sub"), "multiply": _operator("mul"), "divide": _operator("truediv")}
+_NATIVE = {
+    "add": _operator("add"),
+    "subtract": _operator("sub"),
+    "multiply": _operator("mul"),
+    "divide": _operator("truediv"),
+}
 
 #: By name, what each ufunc does to numbers of which at least one is traced. The last few are SciPy's.
 _TABLE: dict[str, Function] = {
@@ -300,7 +307,9 @@ def _reduced(
     return finished(np.expand_dims(results, tuple(axes)) if keepdims else results)
 
 
-def _arithmetic_reduced(ufunc: np.ufunc, array: TracedArray, axes: tuple[int, ...], keepdims: bool, initial: Any) -> Any:
+def _arithmetic_reduced(
+    ufunc: np.ufunc, array: TracedArray, axes: tuple[int, ...], keepdims: bool, initial: Any
+) -> Any:
     held = objects(array)
     options = {} if initial is None else {"initial": elements.stored(initial, array.dtype)}
     # Along the axis that is nearest in memory, NumPy keeps a sum or a product of float16 in float32.

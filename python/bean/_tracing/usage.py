@@ -52,7 +52,7 @@ def usage_of(function: types.FunctionType, code: types.CodeType) -> Usage:
 
 
 def _operands(function: types.FunctionType, code: types.CodeType, instructions: list[dis.Instruction]) -> list[Any]:
-    """The values of the last two names that the instructions load, such as `f` or `np.tanh`, as far as they are known."""
+    """The last two values that the instructions load, if they have names such as `f` or `np.tanh`."""
     cells = dict(zip(code.co_freevars, function.__closure__ or (), strict=True))
     loaded: list[Any] = []
     for instruction in instructions:
