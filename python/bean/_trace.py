@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -50,7 +51,7 @@ def trace(
 
     parameters = [Parameter(name, shape, named.get(name), examples.get(name)) for name, shape in lengths.items()]
     formula = written(function, parameters, claims, iterations)
-    name = getattr(function, "__name__", "function")
+    name = getattr(function.func if isinstance(function, partial) else function, "__name__", "function")
     return Program(formula.source, name=name, form=formula.form, places=formula.places, domain=formula.domain)
 
 

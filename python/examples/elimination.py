@@ -1,5 +1,6 @@
 """Gaussian elimination with and without partial pivoting."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -34,10 +35,10 @@ def lu(A: Any) -> Any:
     return A
 
 
-def searched(pivoting: bool) -> bean.Report:
-    """Searches all 3 × 3 systems, with every choice of pivots, for a large normwise error."""
-    program = bean.trace(lambda A, b: solve(A, b, pivoting), {"A": (3, 3), "b": 3})
-    return program.verify(search=True, normwise=True)
+def measured(pivoting: bool) -> bean.Report:
+    """The normwise errors on random 4 × 4 systems whose first entry is tiny. One program has every choice of pivots."""
+    program = bean.trace(partial(solve, pivoting=pivoting), {"A": (4, 4), "b": 4})
+    return program.verify(random=1000, ranges={"A": (-1, 1), "A[0][0]": (1e-9, 2e-9), "b": (-1, 1)}, normwise=True)
 
 
 def factored(size: int) -> bean.Program:
@@ -47,6 +48,6 @@ def factored(size: int) -> bean.Program:
 
 
 if __name__ == "__main__":
-    print("Without pivoting:", searched(pivoting=False), "", sep="\n")
-    print("With partial pivoting:", searched(pivoting=True), "", sep="\n")
+    print("Without pivoting:", measured(pivoting=False), "", sep="\n")
+    print("With partial pivoting:", measured(pivoting=True), "", sep="\n")
     print(factored(50))

@@ -26,4 +26,4 @@ def bounded(method: Callable[[Any], Any]) -> bean.Bounds:
 
 if __name__ == "__main__":
     for method in (naive, shifted):
-        print(f"{method.__name__}:", bounded(method), "", sep="\n")
+        print(bounded(method), end="\n\n")

@@ -30,4 +30,4 @@ def measured(method: Callable[[Any], Any]) -> bean.Report:
 
 if __name__ == "__main__":
     for method in (plain, kahan):
-        print(f"{method.__name__}:", measured(method), "", sep="\n")
+        print(measured(method), end="\n\n")

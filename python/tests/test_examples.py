@@ -15,7 +15,7 @@ def example(name):
 def test_pivoting_makes_elimination_stable():
     elimination = example("elimination")
     assert_agrees(lambda A, b: elimination.solve(A, b, pivoting=True), {"A": (3, 3), "b": 3})
-    without, with_pivoting = elimination.searched(pivoting=False), elimination.searched(pivoting=True)
+    without, with_pivoting = elimination.measured(pivoting=False), elimination.measured(pivoting=True)
     assert without.conclusion == "unstable" != with_pivoting.conclusion
     assert without.mixed.found > 1e4 * with_pivoting.mixed.found
 

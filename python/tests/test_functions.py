@@ -12,28 +12,8 @@ from agreement import assert_agrees, flat
 
 import bean
 
-UNARY = [
-    "sqrt",
-    "exp",
-    "expm1",
-    "log",
-    "log2",
-    "log10",
-    "log1p",
-    "sin",
-    "cos",
-    "tan",
-    "asin",
-    "acos",
-    "atan",
-    "sinh",
-    "cosh",
-    "tanh",
-    "asinh",
-    "acosh",
-    "atanh",
-]
-UNARY += ["floor", "ceil", "trunc", "fabs", "radians", "degrees"]
+UNARY = ["sqrt", "exp", "expm1", "log", "log2", "log10", "log1p", "floor", "ceil", "trunc", "fabs", "radians"]
+UNARY += ["degrees", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh"]
 
 
 @pytest.mark.parametrize("name", [*UNARY, "erf", "modf"])
