@@ -7,6 +7,8 @@
 mod circular;
 mod estimate;
 mod exponential;
+#[cfg(test)]
+mod tests;
 
 use std::mem::MaybeUninit;
 
