@@ -1,8 +1,6 @@
 //! Copies numbers from one type to another, in vectors.
 
-use bytemuck::{cast_slice, cast_slice_mut};
-
-use crate::cpu::{at_full_width, has_f16c};
+use crate::cpu::at_full_width;
 use crate::number::Float;
 use crate::precision::Precision;
 
@@ -22,15 +20,10 @@ pub fn round<S: Float, T: Float>(from: &[S], to: &mut [T], format: Precision) {
 
 /// Copies to the start of `to`, in its format. A NaN that leaves a kernel this way becomes the one NaN.
 pub fn convert<S: Float, T: Float>(from: &[S], to: &mut [T]) {
-    let done = match (S::FORMAT, T::FORMAT) {
-        // SAFETY: the processor has AVX and F16C.
-        #[cfg(target_arch = "x86_64")]
-        (Precision::F16, Precision::F32) if has_f16c() => unsafe { x86::widen(cast_slice(from), cast_slice_mut(to)) },
-        // SAFETY: the same.
-        #[cfg(target_arch = "x86_64")]
-        (Precision::F32, Precision::F16) if has_f16c() => unsafe { x86::narrow(cast_slice(from), cast_slice_mut(to)) },
-        _ => 0,
-    };
+    #[cfg(target_arch = "x86_64")]
+    let done = x86::convert(from, to);
+    #[cfg(not(target_arch = "x86_64"))]
+    let done = 0;
     each(&from[done..], &mut to[done..], |x| x);
 }
 
@@ -56,15 +49,29 @@ fn each<S: Float, T: Float>(from: &[S], to: &mut [T], change: impl Fn(f64) -> f6
     );
 }
 
-/// Each does the whole groups of eight, and says how many numbers those are.
 #[cfg(target_arch = "x86_64")]
 mod x86 {
     use std::arch::x86_64::*;
 
-    use bytemuck::cast;
+    use bytemuck::{cast, cast_slice, cast_slice_mut};
+
+    use super::{Float, Precision};
+    use crate::cpu::has_f16c;
+
+    /// Does the whole groups of eight, if an instruction is made for it, and says how many numbers it did.
+    pub fn convert<S: Float, T: Float>(from: &[S], to: &mut [T]) -> usize {
+        // SAFETY: each call is made only if the processor has AVX and F16C.
+        unsafe {
+            match (S::FORMAT, T::FORMAT) {
+                (Precision::F16, Precision::F32) if has_f16c() => widen(cast_slice(from), cast_slice_mut(to)),
+                (Precision::F32, Precision::F16) if has_f16c() => narrow(cast_slice(from), cast_slice_mut(to)),
+                _ => 0,
+            }
+        }
+    }
 
     #[target_feature(enable = "avx,f16c")]
-    pub fn widen(from: &[u16], to: &mut [f32]) -> usize {
+    fn widen(from: &[u16], to: &mut [f32]) -> usize {
         let groups = from.as_chunks::<8>().0;
         for (to, &from) in to.as_chunks_mut::<8>().0.iter_mut().zip(groups) {
             *to = cast(_mm256_cvtph_ps(cast(from)));
@@ -73,7 +80,7 @@ mod x86 {
     }
 
     #[target_feature(enable = "avx,f16c")]
-    pub fn narrow(from: &[f32], to: &mut [u16]) -> usize {
+    fn narrow(from: &[f32], to: &mut [u16]) -> usize {
         let groups = from.as_chunks::<8>().0;
         for (to, &from) in to.as_chunks_mut::<8>().0.iter_mut().zip(groups) {
             let numbers: __m256 = cast(from);

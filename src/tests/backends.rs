@@ -210,3 +210,22 @@ fn the_noise_in_a_nan_never_makes_a_number_of_it() {
         assert_eq!(bits(&found), bits(&[f64::NAN; 4 * 64]), "{plan:?}");
     }
 }
+
+#[test]
+fn the_library_runs_every_format_from_slices_of_either_type() {
+    use crate::Argument::{Rows, Shared};
+    let source = "input x : f16, w : bf16, y\n(e4m3(exp(x) * w), max(y, 0.3) + log1p(y), x if y < w else w)";
+    let (x, y): (Vec<f32>, Vec<f32>) = (0..200).map(|row| (row as f32 / 37.0, 9.0 / (row + 1) as f32)).unzip();
+    let rows: Vec<f64> = x.iter().zip(&y).flat_map(|(&x, &y)| [x, 1.7, y]).map(f64::from).collect();
+    for precision in Precision::ALL {
+        let kernel = crate::check(source).unwrap().entry().compile(precision).unwrap();
+        let program = crate::suite::subject::Subject::in_precision(source.into(), precision).unwrap().program;
+        let expected = interpreted(&program.ir, &rows, 200, precision);
+        assert_eq!(bits(&kernel.run(&rows).unwrap()), expected, "{precision:?}");
+
+        let mut singles = [0.0_f32; 600];
+        kernel.run_into(&[Rows(&x), Shared(&[1.7]), Rows(&y)], &mut singles, None).unwrap();
+        let narrowed: Vec<f64> = expected.iter().map(|&bits| F32.round(f64::from_bits(bits))).collect();
+        assert_eq!(bits(&singles.map(f64::from)), bits(&narrowed), "{precision:?}");
+    }
+}
