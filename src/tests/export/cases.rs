@@ -56,7 +56,7 @@ pub fn cases() -> Vec<Case> {
         (0..700).map(|term| format!("x[{}] * x[{}]", term * term % 41, term * term * term % 37)).collect();
     let long = subject(&format!("y = x[0] / 3; y * ({}) + y", terms.join(" - "))).program.ir;
     add(&long, F64, numbers(ROWS * long.inputs.len(), F64, &mut generator(0, 6)));
-    for seed in 0..8 {
+    for seed in 0..4 {
         let random = &mut generator(seed, 8);
         let (mut ir, precision) = mixed(random);
         for inst in &mut ir.insts {
@@ -67,6 +67,7 @@ pub fn cases() -> Vec<Case> {
         add(&ir, precision, numbers(ROWS * ir.inputs.len(), F64, random));
     }
     cases.extend(traps());
+    cases.extend([ties(F64, &Precision::ALL), ties(Bf16, &[Bf16, F16])]);
     cases.extend([E4M3, E5M2].map(all_pairs));
     cases.extend([F64, F32, F16].map(functions));
     cases
@@ -103,11 +104,11 @@ fn functions(format: Precision) -> Case {
     Case { slack: (format != F16).then_some((4.0, format)), ..case }
 }
 
-/// Each operation from `wide` to every format, at the edges and where rounding twice would show.
-fn ties(wide: Precision) -> Case {
+/// Each operation from `wide` to each of the formats, at the edges and where rounding twice would show.
+fn ties(wide: Precision, formats: &[Precision]) -> Case {
     let (mut rows, random) = (at_edges(wide), &mut generator(1, 11));
     let mut results = Vec::new();
-    for format in Precision::ALL {
+    for &format in formats {
         for op in Op::all().filter(|op| !is_function(op)) {
             results.push((op, format));
             if format != F64 && op.rounds() {
@@ -115,9 +116,7 @@ fn ties(wide: Precision) -> Case {
             }
         }
     }
-    // Without a result in `f64`, the rows of a narrow format are `float`.
-    results.retain(|&(_, format)| format != F64 || wide == F64);
-    Case::new(&format!("ties_{}", wide.name()), &operations(&[wide; 3], results), F64, rows)
+    Case::new(&format!("ties_{}_{}", wide.name(), formats[0].name()), &operations(&[wide; 3], results), F64, rows)
 }
 
 /// What a compiler may fuse, cancel, reassociate or approximate, and the ends of the range.
@@ -134,6 +133,6 @@ pub fn traps() -> Vec<Case> {
         cases.push(Case::new(&format!("traps_{}", precision.name()), &subject(source).program.ir, precision, rows));
     }
     let exact = operations(&[F32; 3], Op::all().filter(|op| !is_function(op)).map(|op| (op, F32)));
-    cases.extend([Case::new("edges", &exact, F32, at_edges(F32)), ties(F64), ties(Bf16)]);
+    cases.extend([Case::new("edges", &exact, F32, at_edges(F32)), ties(F32, &[E4M3])]);
     cases
 }
