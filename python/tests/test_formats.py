@@ -27,6 +27,7 @@ class Model:
         return np.asarray(x) * np.full(4, 0.1)
 
 
+@pytest.mark.skipif(np.__version__.startswith("1."), reason="NumPy 1 mixes formats by other rules")
 @pytest.mark.parametrize(
     "function",
     [accumulate, stores]

@@ -175,6 +175,8 @@ def fft_of_arrays(x):
         lambda x: np.logaddexp(x, x[0]) + np.einsum("i,j->i", x, x) + np.convolve(x, x)[:3] + np.percentile(x, 30),
         lambda x: np.linspace(x[0], x[1], 4) @ np.arange(4.0) + np.polynomial.Polynomial(x)(x[0]),
         lambda x: np.average(x, weights=[1, 2, 3]) + np.cov(x, x**2)[0, 1] + np.linalg.norm(x, np.inf),
+        lambda x: np.r_[x, 1.0, x[0]] @ np.c_[np.ones(5), np.r_[2.0, x, 0.0]],
+        lambda x: np.asarray(np.dot(np.matrix(x).T, np.matrix(x)) * np.matrix(np.outer(x, x + 1)) + x),
         lambda x: colorsys.hsv_to_rgb(*abs(x) / 2),
         lambda x: (x[0] + 1j * x[1]) / complex(x[2], 1) + cmath.sqrt(x[0]) + cmath.rect(*x[:2]) ** 3,
         lambda x: (np.abs(z := x + 2j * x[::-1]), np.angle(z), z.conj() @ z, np.exp(z).imag, np.log(z), np.sqrt(z)),

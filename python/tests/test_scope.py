@@ -170,6 +170,13 @@ def swallows_the_refusal(x):
         return x[0]
 
 
+def swallows_numpy_s_error(x):
+    try:
+        return np.bincount([0, 0], weights=x)
+    except TypeError:
+        return x[:1]
+
+
 def refused_on_one_path(x):
     return np.linalg.det(np.outer(x, x)) if x[0] > 0 else x[0]
 
@@ -183,6 +190,7 @@ def refused_on_one_path(x):
         (refused_on_one_path, 1, "LAPACK"),
         (stores_outside, 1, "made outside"),
         (swallows_the_refusal, 2, "math.gamma"),
+        (swallows_numpy_s_error, 2, "Compiled code"),
         (lambda x: np.spacing(x), 0, "no such function"),
         (lambda x: len(set(x)), 0, "set"),
         (lambda x: float("%.2f" % x[0]), 0, "string"),  # noqa: UP031

@@ -141,6 +141,8 @@ class TracedArray(np.ndarray[Any, Any]):
         wanted = [*arguments, *options.values()]
         if all(each is np.ndarray or (isinstance(each, np.dtype) and each == self._dtype) for each in wanted):
             return np.ndarray.view(self)
+        if all(isinstance(each, type) and issubclass(each, np.ndarray) for each in wanted):
+            return objects(self).view(*arguments, **options)
         if has_traced(objects(self)):
             refuse("a traced array has no bits, so it cannot be viewed as another type")
         return concrete(self).view(*arguments, **options)
@@ -272,7 +274,7 @@ def as_array(value: Any) -> TracedArray:
     if isinstance(value, Traced):
         return packed(boxed(value))
     if isinstance(value, np.ma.MaskedArray):
-        refuse("a masked array cannot be traced: use `numpy.where`")
+        refuse("this cannot be traced on a masked array: use `numpy.where`")
     if isinstance(value, np.ndarray):
         if value.dtype == OBJECT:
             return holding(objects(value), OBJECT)
@@ -290,6 +292,18 @@ def _with_objects(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return objects(value) if value.ndim else objects(value).item()
     return value
+
+
+def is_foreign(value: Any) -> bool:
+    """Whether it is an array with rules of its own, such as `numpy.matrix`. NumPy's loops over objects keep those."""
+    return issubclass(type(value), np.ndarray) and type(value) not in (np.ndarray, TracedArray, np.memmap)
+
+
+def as_plain(value: Any) -> Any:
+    """What NumPy handles by itself."""
+    if type(value) is TracedArray:
+        return objects(value) if has_traced(objects(value)) else concrete(value)
+    return boxed(value) if isinstance(value, Traced) else value
 
 
 def concrete(array: NDArray[Any]) -> NDArray[Any]:

@@ -7,19 +7,38 @@ from typing import Any
 
 import numpy as np
 
-from . import elements, ufuncs
-from .array import TracedArray, as_array, concrete
+from . import elements, failures, frames
+from .array import TracedArray, as_array, as_plain, concrete, is_foreign
 from .elements import objects
 from .routines import ROUTINES
 from .scalar import Traced
 from .selection import Selection, decided
 from .tape import thread
+from .ufuncs import is_traced
 
 #: No traced number can hide in one of these.
 _PLAIN = (int, float, complex, str, bytes, range, slice, type, np.generic, np.dtype, np.ndarray, types.ModuleType)
 
 
 def call(function: Callable[..., Any], arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:
+    try:
+        return _call(function, arguments, options)
+    except Exception as error:
+        # The user's code may catch this, and then go on as it would not on floats.
+        tape = thread.tape
+        if (
+            tape
+            and not tape.refusal
+            and not frames.is_called_by_library()
+            and is_traced([*arguments, *options.values()])
+        ):
+            tape.refusal = failures.refusal_for(error)
+        raise
+
+
+def _call(function: Callable[..., Any], arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:
+    if any(map(is_foreign, arguments)):
+        return function(*map(as_plain, arguments), **options)
     if isinstance(function, np.ufunc):
         return _call_ufunc(function, "__call__", arguments, options)
     if isinstance(owner := getattr(function, "__self__", None), np.ufunc):
@@ -46,8 +65,7 @@ def call(function: Callable[..., Any], arguments: tuple[Any, ...], options: dict
 def _call_ufunc(ufunc: np.ufunc, method: str, arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:
     # NumPy would not see the traced numbers in a list or in a plain array of objects.
     arguments = tuple(
-        as_array(each) if not isinstance(each, (Traced, Selection)) and ufuncs.is_traced(each) else each
-        for each in arguments
+        as_array(each) if not isinstance(each, (Traced, Selection)) and is_traced(each) else each for each in arguments
     )
     result = getattr(ufunc, method)(*arguments, **options)
     if options.get("out") is ... and isinstance(result, (Traced, np.generic)):
@@ -58,7 +76,7 @@ def _call_ufunc(ufunc: np.ufunc, method: str, arguments: tuple[Any, ...], option
 def _may_be_traced(value: Any) -> bool:
     if isinstance(value, (list, tuple)):
         return any(map(_may_be_traced, value))
-    return ufuncs.is_traced(value) or not (value is None or value is ... or isinstance(value, _PLAIN))
+    return is_traced(value) or not (value is None or value is ... or isinstance(value, _PLAIN))
 
 
 #: The result of a call that shares memory with an argument, which was only a copy of the traced array.

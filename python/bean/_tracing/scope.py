@@ -33,7 +33,9 @@ def is_followed(module: str) -> bool:
 
 def is_copyable(code: types.CodeType) -> bool:
     is_numerical = code.co_filename.endswith(tuple(f"{name}.py" for name in _NUMERICAL))
-    return not frames.is_own(code) and (is_numerical or not frames.is_standard(code))
+    # A `Selection` gets its operators from NumPy's mixins, which so belong to this package.
+    is_own = frames.is_own(code) or (frames.is_library(code) and code.co_filename.endswith("mixins.py"))
+    return not is_own and (is_numerical or not frames.is_standard(code))
 
 
 class Scope(dict[str, Any]):

@@ -24,7 +24,7 @@ class Selection(NDArrayOperatorsMixin):
 
     def decided(self) -> Any:
         if self._decided is None:
-            self._decided = self.whole[np.nonzero(self.mask)]
+            self._decided = self.whole[np.asarray(self.mask).astype(bool)]
         return self._decided
 
     @property  # type: ignore[misc]

@@ -37,6 +37,9 @@ class Truth(Traced):
     def __index__(self) -> int:
         return int(bool(self))
 
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(bool(self))
+
     def __float__(self) -> float:
         return float(bool(self))
 

@@ -14,12 +14,13 @@ from .. import _formats as formats
 from .._formats import OBJECT
 from . import complex as complexes
 from . import elements, functions, truth
-from .array import TracedArray, as_array, concrete, delivered, holding, packed
+from .array import TracedArray, as_array, as_plain, concrete, delivered, holding, is_foreign, packed
 from .complex import Complex, is_complex
 from .elements import TRACED_TYPES, Objects, boxed, has_traced, objects
 from .example import UNARY
 from .failures import COMPILED
 from .functions import select, truth_of
+from .kinds import Origin
 from .real import Real, condition, operation
 from .scalar import Traced
 from .selection import Selection
@@ -193,12 +194,13 @@ def finished(result: Any) -> Any:
 
 
 def apply(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: dict[str, Any]) -> Any:
-    is_native = ufunc.__name__ in _NATIVE and method == "__call__" and not options
-    if is_native and type(inputs[0]) is np.float64 and type(inputs[1]) is Real:
-        # This is how each product of a constant matrix and a traced vector arrives.
-        return _NATIVE[ufunc.__name__](*inputs)
+    if method == "__call__" and not options and ufunc.__name__ in _TABLE and _are_plain_numbers(inputs):
+        return _TABLE[ufunc.__name__](*inputs)
     if any(_defers(each) for each in inputs):
         return NotImplemented
+    if any(map(is_foreign, inputs)):
+        (out,) = options.pop("out", (None,))
+        return delivered(getattr(ufunc, method)(*map(as_plain, inputs), **options), out)
     outs = options.pop("out", None)
     out = outs[0] if isinstance(outs, tuple) else None
     if method == "at":
@@ -227,6 +229,17 @@ def apply(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: dict[s
         return delivered(result, out)
 
 
+def _are_plain_numbers(inputs: tuple[Any, ...]) -> bool:
+    """Such calls come in millions, as in the product of a constant matrix and a traced vector, and need no array."""
+    is_numpy = False
+    for each in inputs:
+        if type(each) is Real:
+            is_numpy |= each.kind.origin is Origin.NUMPY
+        elif type(each) not in (int, float, np.float64):
+            return False
+    return is_numpy or (len(inputs) == 2 and type(inputs[0]) is np.float64 and type(inputs[1]) is Real)
+
+
 def call_traced(loop: Function, inputs: tuple[Any, ...], options: dict[str, Any]) -> Any:
     """Runs what `frompyfunc` made. The name tells `detours` that the function inside belongs to the trace."""
     result = loop(*(objects(as_array(each)) for each in inputs), **options)
@@ -239,8 +252,6 @@ def _defers(value: Any) -> bool:
 
 
 def _elementwise(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], dtype: Any) -> Any:
-    if any(isinstance(each, np.matrix) for each in inputs):
-        refuse("numpy.matrix cannot be traced: use arrays and `@`")
     if dtype is not None and np.dtype(dtype).kind != "b":
         inputs = tuple(as_array(each).astype(dtype) for each in inputs)
     operands = [operand(each) for each in inputs]
