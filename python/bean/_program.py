@@ -98,7 +98,7 @@ class Program:
         try:
             format = _formats.named(dtype)
         except ValueError:
-            return self._by_name(self._definition.bounds(np.finfo(cast(Any, dtype)).nmant + 1))
+            return self._by_name(self._definition.bounds(np.finfo(cast(Any, np.dtype(dtype))).nmant + 1))
         return self._by_name(self._definition.in_precision(format).bounds(None))
 
     def __call__(self, /, *positional: object, **named: object) -> Any:

@@ -36,7 +36,7 @@ def trace(
     and `mixed` ask for the two weaker claims. `formats` gives inputs a format, as a name such as "f16" or as a dtype.
 
     A function with branches is called once for each path. With `along`, only the path of that example is followed. With
-    `iterations`, a loop that the data ends is followed that many times at most. Other rows are outside the domain.
+    `iterations`, each condition forks that many times at most on one path. Other rows are outside the domain.
     """
     if not callable(function):
         raise TypeError(f"{function!r} is not a function. To analyse the text of a formula, use bean.check")

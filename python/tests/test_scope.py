@@ -156,6 +156,17 @@ def test_another_thread_is_not_disturbed_and_can_trace_too():
     assert seen == [(np.ndarray, np.ndarray, 5.0, type(len), float), "traced"]
 
 
+def test_what_a_trace_leaves_with_the_function_works_afterwards():
+    kept = {}
+
+    def function(x):
+        kept.update(table=np.linspace(0, 1, 3), parse=lambda text: type(float(text))(math.sqrt(float(text))))
+        return x
+
+    bean.trace(function, {"x": ()})
+    assert kept["parse"]("4") == 2 and np.sum(kept["table"] * 2) == 3
+
+
 OUTSIDE = np.zeros(2)
 
 
@@ -196,6 +207,9 @@ def refused_on_one_path(x):
         (lambda x: float("%.2f" % x[0]), 0, "string"),  # noqa: UP031
         (lambda x: round(float(x[0]), 2), 0, "numpy.round"),
         (lambda x: x.view(np.int64), 0, "bits"),
+        (lambda x: memoryview(x).cast("B")[0], 0, "bits"),
+        (lambda x: x.ctypes.data, 0, "bits"),
+        (lambda x: np.frombuffer(x), 0, "bits"),
         (lambda x: x.astype(np.longdouble), 0, "formats"),
         (lambda x: statistics.mean(x), 0, "fraction"),
     ],

@@ -34,6 +34,19 @@ def test_a_kernel_computes_what_the_function_does(function):
     np.testing.assert_allclose(bean.trace(function, {"a": 3, "b": 3})(a, b), expected, rtol=1e-13)
 
 
+def checked_length(x):
+    if not np.isfinite(x).all() or x[0] < 0:
+        raise ValueError("out of range")
+    return math.sqrt(sum(float(part) ** 2 for part in x.astype(float)))
+
+
+@pytest.mark.parametrize(
+    ("function", "grade"), [(np.max, 0), (lambda x: np.maximum(x.sum(), 0), 2), (checked_length, 2.5)]
+)
+def test_a_choice_or_a_check_does_not_cost_the_proof(function, grade):
+    assert bean.trace(function, {"x": 3}).grades == {"x": grade}
+
+
 def test_a_float_means_exactly_its_value():
     assert bean.trace(lambda x: 0.1 * x, {"x": ()}).grades["x"] == 1
     assert bean.check("0.1 * x").grades["x"] == 2

@@ -12,6 +12,7 @@ from .._formats import OBJECT
 from . import elements, frames
 from .complex import Complex, parts
 from .elements import DType, Objects, all_stored, boxed, has_traced, normal, objects, stored
+from .failures import NO_BITS
 from .real import Real, Whole
 from .scalar import Traced, refusal
 from .selection import Selection, decided
@@ -175,7 +176,9 @@ class TracedArray(np.ndarray[Any, Any]):
     def __str__(self) -> str:
         return str(objects(self))
 
-    tobytes = tofile = dump = dumps = byteswap = refusal("a traced array has no bits to save")
+    tobytes = tofile = dump = dumps = byteswap = refusal(NO_BITS)
+    # Code that trusts `dtype` would take the addresses of the objects for numbers. Numba asks for the last of these.
+    ctypes = data = __array_interface__ = _numba_type_ = property(refusal(NO_BITS))
 
 
 def _as_function(name: str) -> Callable[..., Any]:

@@ -55,7 +55,8 @@ def _call(function: Callable[..., Any], arguments: tuple[Any, ...], options: dic
             return result
     if function in ROUTINES:
         return ROUTINES[function](*arguments, **options)
-    written = getattr(function, "_implementation", function)
+    # NumPy and Numba keep the Python function behind their own under these names.
+    written = getattr(function, "_implementation", None) or getattr(function, "py_func", function)
     if inspect.isfunction(written):
         return (thread.tape.copies.of(written) if thread.tape else written)(*arguments, **options)
     # Compiled code either only moves the objects about, or asks one for its value and is refused.

@@ -9,9 +9,10 @@ COMPILED = (
     "Compiled code, such as LAPACK, takes only ordinary numbers: write the step out in Python, or pass its result in "
     "as an input"
 )
+NO_BITS = f"a traced number has no bits to read. {COMPILED}"
 #: What Python and NumPy say when they meet a traced number, or an array of them.
 _SYMPTOMS = re.compile(
-    r"'(Real|Whole|Truth|Complex|Selection|TracedArray)'"
+    r"'(Real|Whole|Truth|Complex|Selection)'|TracedArray|bean\._tracing"
     r"|dtype\('O'\)|dtype[ =]object|type '?object|[Oo]bject arrays?|object dtype"
     r"|not supported for the input types|arrays used as indices|buffer|read-only"
 )
@@ -26,7 +27,8 @@ class NoResult(Exception):
 def refusal_for(error: BaseException) -> TraceError | None:
     """The error to give in place of an exception, if tracing has caused that."""
     sites = frames.sites_of(error)
-    is_deliberate, is_in_library = frames.is_raise(sites[-1]), frames.is_library(sites[-1][0])
+    is_deliberate, (code, _) = frames.is_raise(sites[-1]), sites[-1]
+    is_in_library = frames.is_library(code) or frames.is_installed(code)
     has_symptoms = bool(_SYMPTOMS.search(str(error))) and (is_in_library or not is_deliberate)
     is_about_types = isinstance(error, (TypeError, AttributeError, NotImplementedError))
     if isinstance(error, TraceError) or not (has_symptoms or (is_about_types and is_in_library)):

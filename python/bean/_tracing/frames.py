@@ -25,9 +25,12 @@ def is_own(code: CodeType) -> bool:
     return code.co_filename.startswith(PACKAGE)
 
 
+def is_installed(code: CodeType) -> bool:
+    return f"-packages{os.sep}" in code.co_filename
+
+
 def is_standard(code: CodeType) -> bool:
-    name = code.co_filename
-    return name.startswith("<frozen") or (name.startswith(_STANDARD) and "-packages" not in name)
+    return code.co_filename.startswith(("<frozen", _STANDARD)) and not is_installed(code)
 
 
 def is_library(code: CodeType) -> bool:

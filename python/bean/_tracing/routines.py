@@ -13,6 +13,7 @@ from .._formats import OBJECT
 from . import elements, functions
 from .array import TracedArray, as_array, delivered, holding, packed
 from .elements import objects
+from .failures import NO_BITS
 from .functions import is_nan, select, truth_of
 from .scalar import Traced
 from .tape import refuse
@@ -62,6 +63,11 @@ ROUTINES[np.asfortranarray] = lambda a, dtype=None: np.atleast_1d(_asarray(a, dt
 def _fromiter(iter: Any, dtype: Any, count: int = -1) -> Any:
     values = list(iter) if count < 0 else [value for _, value in zip(range(count), iter, strict=False)]
     return _array(values, dtype)
+
+
+@replaces(np.frombuffer)
+def _frombuffer(*_: Any, **__: Any) -> Any:
+    refuse(NO_BITS)
 
 
 @replaces(np.full_like)

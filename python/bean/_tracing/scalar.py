@@ -5,6 +5,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from .failures import NO_BITS
 from .tape import refuse, thread
 
 
@@ -49,6 +50,10 @@ class Traced:
 
     __copy__ = __deepcopy__ = copy = squeeze = _same
     T = property(_same)
+
+    @property
+    def _numba_type_(self) -> NoReturn:
+        refuse(NO_BITS)
 
     def __hash__(self) -> NoReturn:
         refuse("a traced number has no value, so it cannot be a key of a dict or a member of a set")

@@ -23,12 +23,18 @@ _COMPILED = ("numpy", "scipy", "ml_dtypes")
 _DISPATCHER, _CACHED = type(np.dot), type(functools.lru_cache(len))
 _REPLACEABLE = (types.FunctionType, types.BuiltinFunctionType, types.MethodType, types.ModuleType, type, np.ufunc)
 _REPLACEABLE += (_DISPATCHER, _CACHED, functools.partial)  # type: ignore[assignment]
+#: The types of compiled functions that Cython, f2py and Numba make.
+_EXTENSIONS = frozenset(("cython_function_or_method", "fused_cython_function", "fortran", "CPUDispatcher"))
 
 
 def is_followed(module: str) -> bool:
     """Whether the functions of a module get stand-ins."""
     top = module.partition(".")[0]
     return top in (*_NUMERICAL, "warnings") or not (top in sys.stdlib_module_names or top == "bean")
+
+
+def _is_extension(function: types.BuiltinFunctionType) -> bool:
+    return function.__module__ is not None and function.__module__.partition(".")[0] not in sys.stdlib_module_names
 
 
 def is_copyable(code: types.CodeType) -> bool:
@@ -89,11 +95,8 @@ class Copies:
     def stand_in(self, value: Any) -> Any:
         known = self._stand_ins.get(id(value))
         if known is None:
-            if (
-                not issubclass(type(value), _REPLACEABLE)
-                or type(value) in (Module, Routine, Class)
-                or id(value) in self._kept
-            ):
+            is_replaceable = issubclass(type(value), _REPLACEABLE) or type(value).__name__ in _EXTENSIONS
+            if not is_replaceable or type(value) in (Module, Routine, Class) or id(value) in self._kept:
                 return value
             # A function may reach itself through its closure.
             self._stand_ins[id(value)] = (value, lambda *arguments, **options: known[1](*arguments, **options))  # type: ignore[index]
@@ -110,18 +113,14 @@ class Copies:
         if isinstance(value, functools.partial):
             keywords = {name: self.stand_in(each) for name, each in value.keywords.items()}
             return functools.partial(self.stand_in(value.func), *map(self.stand_in, value.args), **keywords)
-        is_compiled = str(getattr(value, "__module__", None)).partition(".")[0] in _COMPILED
         if isinstance(value, _CACHED):
             return Routine(value, self._remembering(value))
         if isinstance(value, types.FunctionType):
             if isinstance(value.__globals__, Scope) or not is_copyable(value.__code__):
                 return value
-            return (
-                dispatched(value)
-                if is_compiled and frames.is_library(value.__code__)
-                else Routine(value, self.of(value))
-            )
-        if is_compiled or isinstance(value, (np.ufunc, _DISPATCHER)):
+            is_numpy_s = str(value.__module__).startswith(_COMPILED) and frames.is_library(value.__code__)
+            return dispatched(value) if is_numpy_s else Routine(value, self.of(value))
+        if not isinstance(value, types.BuiltinFunctionType) or _is_extension(value):
             return dispatched(value)
         replacement = standard.replacement(value) if isinstance(value.__self__, types.ModuleType) else None
         return Routine(value, replacement) if replacement else value

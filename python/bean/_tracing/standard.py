@@ -17,11 +17,12 @@ from .array import TracedArray, as_array, is_named_by_user
 from .complex import Complex
 from .elements import objects
 from .example import UNARY
+from .failures import NO_BITS
 from .fused import fused
 from .kinds import Origin
 from .real import condition, converted, is_real, operation, raise_if
 from .scalar import Traced
-from .tape import current, refuse, thread
+from .tape import refuse, thread
 from .truth import Truth, all_of, any_of, both, either, is_truth
 from .ufuncs import finished, is_traced, operand
 
@@ -39,7 +40,12 @@ def _float(value: Any = 0.0) -> Any:
     value = _only(value)
     if isinstance(value, Traced):
         return converted(elements.stored(value, elements.normal(float)), None, Origin.PYTHON)
-    if isinstance(value, str) and current().has_printed and ("nan" in value.lower() or "traced" in value):
+    if (
+        isinstance(value, str)
+        and thread.tape
+        and thread.tape.has_printed
+        and ("nan" in value.lower() or "traced" in value)
+    ):
         refuse("a traced number has no digits, so it cannot be written to a string and read back")
     return float(value)
 
@@ -78,7 +84,11 @@ def _type(*arguments: Any, **options: Any) -> Any:
         return type(*arguments, **options)
     (value,) = arguments
     shown = np.ndarray if type(value) is TracedArray else value.__class__ if isinstance(value, Traced) else type(value)
-    return current().copies.stand_in(shown)
+    return thread.tape.copies.stand_in(shown) if thread.tape else shown
+
+
+def _memory(value: Any) -> Any:
+    return refuse(NO_BITS) if type(value) is TracedArray else memoryview(value)
 
 
 def conversion(original: type) -> Function | None:
@@ -87,7 +97,7 @@ def conversion(original: type) -> Function | None:
         is_number = original not in (np.floating, np.inexact, np.number, np.generic, np.integer, np.complexfloating)
         is_inexact = is_number and original.__name__.startswith(("float", "bfloat", "complex"))
         return _scalar_type(original) if is_inexact else None
-    conversions: dict[type, Function] = {float: _float, int: _int, complex: _complex, type: _type}
+    conversions: dict[type, Function] = {float: _float, int: _int, complex: _complex, type: _type, memoryview: _memory}
     return conversions.get(original)
 
 
@@ -254,7 +264,7 @@ def replacement(original: Function) -> Function | None:
 
 def _warn(message: Any, category: Any = None, stacklevel: int = 1, *rest: Any, **options: Any) -> None:
     # Past a fork, a warning is about rows that the user may never have.
-    if not current().path.is_conditional:
+    if not (thread.tape and thread.tape.path.is_conditional):
         warnings.warn(message, category, stacklevel + 2, *rest, **options)  # noqa: B028
 
 

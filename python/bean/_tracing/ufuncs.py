@@ -181,8 +181,13 @@ def operand(value: Any) -> Objects:
     """Its numbers as NumPy takes them. A Python number stays one, since it has no format of its own."""
     if type(value) in (int, float, complex) or (isinstance(value, Traced) and not isinstance(value, np.generic)):
         return boxed(value)
+    return objects(typed(value))
+
+
+def typed(value: Any) -> TracedArray:
+    """As an array, with the dtype of its numbers if it was made for objects."""
     array = as_array(value)
-    return objects(packed(objects(array)) if array.dtype.kind == "O" else array)
+    return packed(objects(array)) if array.dtype.kind == "O" else array
 
 
 def finished(result: Any) -> Any:
@@ -273,7 +278,7 @@ def _apply_at(ufunc: np.ufunc, target: Any, indices: Any, *others: Any) -> None:
 
 def product(function: Function, *operands: Any, dtype: Any = None, **options: Any) -> Any:
     """A sum of products, such as `dot`, added from the left. Like NumPy, it works in float32 on narrower numbers."""
-    arrays = [as_array(finished(operand(each))) for each in operands]
+    arrays = [typed(each) for each in operands]
     common = elements.normal(dtype or functools.reduce(elements.joined, (array.dtype for array in arrays)))
     is_narrow = formats.is_float(common) and formats.format_of(common) not in (None, "f32")
     working = formats.dtype_of("f32") if is_narrow else common
@@ -293,8 +298,7 @@ def _reduced(
     initial: Any = None,
     where: Any = True,
 ) -> Any:
-    name, array = ufunc.__name__, as_array(value)
-    array = packed(objects(array)) if array.dtype.kind == "O" else array
+    name, array = ufunc.__name__, typed(value)
     initial = initial if isinstance(initial, (Traced, int, float, complex, np.generic)) else None
     if name.startswith("logical"):
         dtype = bool

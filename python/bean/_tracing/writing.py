@@ -88,6 +88,9 @@ def _traced(
                 joined = results.joined(explorer)
             except (Exception, SystemExit) as error:
                 failure = error
+            except BaseException:
+                tape.close()
+                raise
 
             # Where such a function meets narrow formats it may not fail, but follow other rules for mixing them.
             missed = set()
