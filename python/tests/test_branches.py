@@ -101,8 +101,9 @@ def identity_of_a_condition(x):
         (lambda x: x[np.argsort(x)][1] + x[x.argmin()], {"x": 4}),
         (lambda x: [1.0, 2.0, 4.0][bisect.bisect([-1, 1], x)] * x, {"x": ()}),
         (lambda x: x[list(abs(x)).index(max(abs(x)))] * {True: 1, False: 2}[x[0] > 0], {"x": 4}),
+        (lambda x: sum(x[k] for k in range(1 + (x > 0).sum())) if x[3] < 0 else x[3], {"x": 4}),
         (lambda x, t: t[int(x * 2)], {"x": (), "t": 3}),
-        (lambda x: x[x > 0].mean() if (x > 0).any() else 0.0, {"x": 4}),
+        (lambda x: len(x[x > 0]) * x[x > 0][0], {"x": 4}),
         (lambda x: x[0] if all(v > -1.5 for v in x) else x[1], {"x": 6}),
     ],
 )

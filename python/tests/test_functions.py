@@ -162,6 +162,7 @@ def fft_of_arrays(x):
     return np.concatenate([even + odd, even - odd])
 
 
+@pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
 @pytest.mark.parametrize(
     "function",
     [filled, aliases, constants_go_to_lapack, truncated, np.std, np.gradient, np.poly, np.nanmean, np.vander]

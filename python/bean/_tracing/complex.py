@@ -1,18 +1,15 @@
 """Complex numbers, as pairs of reals with the textbook's formulas."""
 
 import math
-import operator
 from typing import Any
 
 import numpy as np
 
 from .functions import select
 from .kinds import Origin
-from .real import ADD, DIVIDE, MULTIPLY, SUBTRACT, Real, is_constant, is_real, operation
+from .real import ADD, DIVIDE, MULTIPLY, OPERATORS, SUBTRACT, Real, is_constant, is_real, operation
 from .scalar import Traced, refusal
 from .truth import both, negation
-
-_OPERATORS = {ADD: operator.add, SUBTRACT: operator.sub, MULTIPLY: operator.mul, DIVIDE: operator.truediv}
 
 
 def is_complex(value: Any) -> bool:
@@ -47,7 +44,7 @@ def arithmetic(template: str, x: Any, y: Any) -> Any:
     """An operation of which one operand is traced, and one is not a real number."""
     for own, other in ((x, y), (y, x)):
         if type(other) in (list, tuple) and isinstance(own, np.generic) and template != MULTIPLY:
-            return _OPERATORS[template](*(own._as_array() if each is own else each for each in (x, y)))
+            return OPERATORS[template](*(own._as_array() if each is own else each for each in (x, y)))
     if not all(is_real(operand) or is_complex(operand) for operand in (x, y)):
         return NotImplemented
     (a, b), (c, d) = parts(x), parts(y)

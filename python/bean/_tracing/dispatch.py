@@ -10,7 +10,7 @@ import numpy as np
 from . import elements, failures, frames
 from .array import TracedArray, as_array, as_plain, concrete, is_foreign
 from .elements import objects
-from .routines import ROUTINES
+from .ordering import ROUTINES
 from .scalar import Traced
 from .selection import Selection, decided
 from .tape import thread

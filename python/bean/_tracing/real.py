@@ -1,6 +1,7 @@
 """A real number that writes down what is done to it."""
 
 import math
+import operator
 import sys
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -18,6 +19,9 @@ from .tape import STALE, current, refuse
 from .truth import Truth, negation, require
 
 ADD, SUBTRACT, MULTIPLY, DIVIDE = "%s + %s", "%s - %s", "%s * %s", "%s / %s"
+OPERATORS = {ADD: operator.add, SUBTRACT: operator.sub, MULTIPLY: operator.mul, DIVIDE: operator.truediv}
+#: Deciding more conditions than this, for the value of one integer, would make too many paths.
+_MOST_COUNTED = 12
 _NO_VALUE = (
     "a traced number has no value, so it cannot go to compiled code, such as LAPACK, or into an array of floats that "
     "was made outside the function. Write the step out in Python, or make the array with numpy.zeros or numpy.array"
@@ -110,6 +114,16 @@ def _remember(own: "Real", other: Any, kind: Kind, texts: list[str]) -> None:
         own.kind.quotients[key] = kind
 
 
+def _note_count(result: "Real", template: str, a: Any, b: Any) -> None:
+    counts, size = result.kind.tape.counts, 0
+    for operand in (a, b):
+        if isinstance(operand, Real) and operand.name not in counts:
+            return
+        size += counts[operand.name][0] if isinstance(operand, Real) else 1
+    if size <= _MOST_COUNTED:
+        counts[result.name] = (size, lambda: OPERATORS[template](int(a), int(b)))
+
+
 def _comparison(template: str, is_reflected: bool = False, is_negated: bool = False) -> Callable[["Real", Any], Any]:
     def apply(self: "Real", other: Any) -> Any:
         if not is_real(other):
@@ -157,7 +171,10 @@ class Real(Number, Traced):
         if template == DIVIDE:
             kind = kind.but(is_whole=False)
             raise_if(kind, ZeroDivisionError("float division by zero"), lambda: b == 0)
-        return number(kind, kind.tape.write((template, *texts)))
+        result = number(kind, kind.tape.write((template, *texts)))
+        if kind.is_whole:
+            _note_count(result, template, a, b)
+        return result
 
     @property  # type: ignore[misc]
     def __class__(self) -> type:
@@ -223,6 +240,9 @@ class Whole(Real):
     __slots__ = ()
 
     def __index__(self) -> int:
+        if count := self.kind.tape.counts.get(self.name):
+            return count[1]()
+
         def equals(value: int) -> Any:
             return condition(facts.SAME, self, value)
 

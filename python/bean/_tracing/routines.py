@@ -3,8 +3,7 @@
 import functools
 import inspect
 import math
-import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,15 +13,14 @@ from . import elements, functions
 from .array import TracedArray, as_array, delivered, holding, packed
 from .elements import objects
 from .failures import NO_BITS
-from .functions import is_nan, select, truth_of
+from .functions import select, truth_of
 from .scalar import Traced
 from .tape import refuse
-from .truth import both, either, negation
 from .ufuncs import finished, is_traced, operand, pinned, product
 
 Function = Callable[..., Any]
 ROUTINES: dict[Any, Function] = {}
-_multiarray: Any = (np._core if hasattr(np, "_core") else np.core).multiarray
+multiarray: Any = (np._core if hasattr(np, "_core") else np.core).multiarray
 
 
 def replaces(*originals: Any) -> Callable[[Function], Function]:
@@ -33,7 +31,7 @@ def replaces(*originals: Any) -> Callable[[Function], Function]:
     return register
 
 
-def _given(value: Any, default: Any) -> Any:
+def given(value: Any, default: Any) -> Any:
     """NumPy's wrappers pass a marker for an option that was left out."""
     return default if type(value).__name__ == "_NoValueType" else value
 
@@ -166,12 +164,12 @@ def _dot(a: Any, b: Any, out: Any = None) -> Any:
 
 ROUTINES[np.inner] = functools.partial(product, np.inner)
 ROUTINES[np.vdot] = lambda a, b: _dot(as_array(a).conj().ravel(), as_array(b).ravel())
-ROUTINES[_multiarray.correlate] = lambda a, v, mode=0: product(lambda a, v: _multiarray.correlate(a, v, mode), a, v)
+ROUTINES[multiarray.correlate] = lambda a, v, mode=0: product(lambda a, v: multiarray.correlate(a, v, mode), a, v)
 
 
-@replaces(_multiarray.correlate2)
+@replaces(multiarray.correlate2)
 def _correlate(a: Any, v: Any, mode: Any = 0) -> Any:
-    return product(lambda a, v: _multiarray.correlate2(a, v, mode), a, v)
+    return product(lambda a, v: multiarray.correlate2(a, v, mode), a, v)
 
 
 @replaces(np.einsum)
@@ -196,7 +194,7 @@ def _count(array: TracedArray, axis: Any, keepdims: bool, where: Any) -> Any:
 def _mean(
     a: Any, axis: Any = None, dtype: Any = None, out: Any = None, keepdims: Any = False, where: Any = True
 ) -> Any:
-    array, keepdims, where = as_array(a), _given(keepdims, False), _given(where, True)
+    array, keepdims, where = as_array(a), given(keepdims, False), given(where, True)
     is_half = dtype is None and array.dtype == np.float16
     total = array.sum(axis, np.float32 if is_half else dtype, keepdims=keepdims, where=where)
     mean = total / _count(array, axis, keepdims, where)
@@ -215,13 +213,13 @@ ROUTINES[inspect.unwrap(np.nanmean).__globals__.get("_divide_by_count")] = _divi
 def _var(
     a: Any, axis: Any = None, dtype: Any = None, out: Any = None, ddof: Any = 0, keepdims: Any = False, **options: Any
 ) -> Any:
-    array, keepdims, where = as_array(a), _given(keepdims, False), _given(options.get("where", True), True)
-    mean = _given(options.get("mean"), None)
+    array, keepdims, where = as_array(a), given(keepdims, False), given(options.get("where", True), True)
+    mean = given(options.get("mean"), None)
     if mean is None:
         mean = array.sum(axis, dtype, keepdims=True, where=where) / _count(array, axis, True, where)
     deviations = array - mean
     squares = (deviations * deviations.conj()).real
-    freedom = _count(array, axis, keepdims, where) - _given(options.get("correction", ddof), ddof)
+    freedom = _count(array, axis, keepdims, where) - given(options.get("correction", ddof), ddof)
     freedom = (
         max(freedom, 0) if isinstance(freedom, int) and not isinstance(freedom, Traced) else np.maximum(freedom, 0)
     )
@@ -241,92 +239,3 @@ def _round(a: Any, decimals: int = 0, out: Any = None) -> Any:
         return functions.to_decimals(x, decimals) if isinstance(x, Traced) else np.round(x, decimals)
 
     return delivered(finished(np.frompyfunc(one, 1, 1)(objects(as_array(a)))), out)
-
-
-def _along(function: Callable[[list[Any]], Any], a: Any, axis: Any) -> tuple[Any, int]:
-    """Applies a function from lists to lists along an axis."""
-    held = operand(as_array(a))
-    held, axis = (held.ravel(), 0) if axis is None else (held, axis)
-    moved = np.moveaxis(held, axis, -1)
-    rows = [function(list(moved[index])) for index in np.ndindex(moved.shape[:-1])]
-    return finished(np.moveaxis(np.array(rows, OBJECT).reshape(*moved.shape[:-1], -1), -1, axis)), axis
-
-
-def _position(name: str, a: Any, axis: Any = None, out: Any = None, *, keepdims: Any = False) -> Any:
-    found, along = _along(lambda values: [functions.position_of_extreme(name, values, keeps_nan=True)], a, axis)
-    if _given(keepdims, False):
-        return delivered(found.reshape((1,) * np.ndim(a)) if axis is None else found, out)
-    return delivered(found.squeeze(along)[()], out)
-
-
-ROUTINES[np.argmax] = functools.partial(_position, "max")
-ROUTINES[np.argmin] = functools.partial(_position, "min")
-
-
-def _exchanges(count: int) -> Iterator[tuple[int, int]]:
-    """The pairs that Batcher's merge exchange compares, which sorts any list of this length."""
-    run = 1
-    while run < count:
-        gap = run
-        while gap:
-            for start in range(gap % run, count - gap, 2 * gap):
-                for low in range(start, min(start + gap, count - gap)):
-                    if low // (2 * run) == (low + gap) // (2 * run):
-                        yield low, low + gap
-            gap //= 2
-        run *= 2
-
-
-@replaces(np.sort)
-def _sort(a: Any, axis: Any = -1, *_: Any, **__: Any) -> Any:
-    def in_order(values: list[Any]) -> list[Any]:
-        for low, high in _exchanges(len(values)):
-            # NaN goes to the end.
-            values[low], values[high] = np.fmin(values[low], values[high]), np.maximum(values[low], values[high])
-        return values
-
-    return _along(in_order, a, axis)[0]
-
-
-@replaces(np.argsort)
-def _argsort(a: Any, axis: Any = -1, *_: Any, **__: Any) -> Any:
-    def order(values: list[Any]) -> list[int]:
-        def compare(i: int, j: int) -> int:
-            return -1 if either(values[i] < values[j], both(is_nan(values[j]), negation(is_nan(values[i])))) else 1
-
-        return sorted(range(len(values)), key=functools.cmp_to_key(compare))
-
-    return _along(order, a, axis)[0]
-
-
-ROUTINES[np.partition] = lambda a, kth, axis=-1, *_, **__: _sort(a, axis)
-ROUTINES[np.argpartition] = lambda a, kth, axis=-1, *_, **__: _argsort(a, axis)
-
-
-@replaces(np.searchsorted)
-def _searchsorted(a: Any, v: Any, side: str = "left", sorter: Any = None) -> Any:
-    knots = operand(a) if sorter is None else operand(a)[sorter]
-    before = operator.lt if side == "left" else operator.le
-
-    def place(value: Any) -> int:
-        low, high = 0, len(knots)
-        while low < high:
-            middle = (low + high) // 2
-            low, high = (middle + 1, high) if either(before(knots[middle], value), is_nan(value)) else (low, middle)
-        return low
-
-    return finished(np.frompyfunc(place, 1, 1)(operand(v)))
-
-
-@replaces(_multiarray.interp)
-def _interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> Any:
-    knots, values = (objects(as_array(each).astype(elements.normal(float))) for each in (xp, fp))
-
-    def at(point: Any) -> Any:
-        result = select(point > knots[-1], values[-1] if right is None else right, values[-1])
-        for i in reversed(range(len(knots) - 1)):
-            slope = (values[i + 1] - values[i]) / (knots[i + 1] - knots[i])
-            result = select(point < knots[i + 1], slope * (point - knots[i]) + values[i], result)
-        return select(is_nan(point), point, select(point < knots[0], values[0] if left is None else left, result))
-
-    return finished(np.frompyfunc(at, 1, 1)(operand(x)))

@@ -3,6 +3,7 @@
 import math
 import sys
 import threading
+from collections.abc import Callable
 from fractions import Fraction
 from types import FrameType
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -48,6 +49,8 @@ class Tape:
         self.log: list[tuple[Node, str]] | None = None
         #: The operation behind each condition.
         self.conditions: dict[str, Node] = {}
+        #: For an integer that only counts a few conditions: how many, and how to find its value by deciding them.
+        self.counts: dict[str, tuple[int, Callable[[], int]]] = {}
         #: The value behind each literal.
         self.constants: dict[str, float] = {}
         #: The text of finite numbers other than zero, whose two signs would be one key.
@@ -99,6 +102,7 @@ class Tape:
         distinct = [site and Place(site[0].co_filename, frames.line_of(site)) for site in self._sites]
         # The collector cannot see into a traced number, so no cycle through one may be left.
         self.is_open, self.refusal = False, None
+        self.counts.clear()
         del self.path, self.copies
         return text, Places(distinct, indices)
 

@@ -56,6 +56,7 @@ class Truth(Traced):
         tape = self.tape
         tape.has_loose_values = True
         name = tape.write((SELECT, tape.literal(1), self.name, tape.literal(0)))
+        tape.counts[name] = (1, self.__index__)
         return Whole(kind_of(tape, None, Origin.PYTHON, is_whole=True), name)
 
     def __invert__(self) -> Any:

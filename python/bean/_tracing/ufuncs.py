@@ -1,10 +1,8 @@
 """NumPy's ufuncs on traced numbers and arrays."""
 
 import functools
-import math
-import operator
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -12,127 +10,15 @@ import numpy as np
 
 from .. import _formats as formats
 from .._formats import OBJECT
-from . import complex as complexes
-from . import elements, functions, truth
+from . import elements
 from .array import TracedArray, as_array, as_plain, concrete, delivered, holding, is_foreign, packed
-from .complex import Complex, is_complex
-from .elements import TRACED_TYPES, Objects, boxed, has_traced, objects
-from .example import UNARY
-from .failures import COMPILED
-from .functions import select, truth_of
+from .elements import Objects, boxed, has_traced, objects
+from .elementwise import EXTREMES, NATIVE, TABLE, Function, on_numbers
 from .kinds import Origin
-from .real import Real, condition, operation
+from .real import Real
 from .scalar import Traced
 from .selection import Selection
 from .tape import refuse, site_of, thread
-
-Function = Callable[..., Any]
-
-
-def _unary(name: str) -> Function:
-    def apply(x: Any) -> Any:
-        if type(x) is not Complex:
-            return operation(f"{name}(%s)", x)
-        return (
-            complexes.FUNCTIONS[name](x) if name in complexes.FUNCTIONS else refuse(f"{name} takes no complex number")
-        )
-
-    return apply
-
-
-def _test(name: str, combine: Function) -> Function:
-    def apply(x: Any) -> Any:
-        if type(x) is Complex:
-            return combine(apply(x.real), apply(x.imag))
-        return condition(f"{name}(%s)", x) if isinstance(x, Traced) else getattr(np, name)(x)
-
-    return apply
-
-
-def _of_truths(combine: Function) -> Function:
-    return lambda *operands: combine(*map(truth_of, operands))
-
-
-def _extreme(name: str, pick: Function) -> Function:
-    def apply(*values: Any) -> Any:
-        if all(map(truth.is_truth, values)):
-            return (truth.all_of if name == "min" else truth.any_of)(values)
-        return refuse("complex numbers have no order") if any(map(is_complex, values)) else pick(name, values)
-
-    return apply
-
-
-def _operator(name: str, reflected: str | None = None) -> Function:
-    """NumPy's own scalar on the left would hand the operation back to the ufunc, so the traced operand is asked."""
-    forward, backward = f"__{name}__", f"__{reflected or 'r' + name}__"
-    return lambda a, b: getattr(a, forward)(b) if type(a) in TRACED_TYPES else getattr(b, backward)(a)
-
-
-#: These take any number of operands.
-_EXTREMES = {
-    "maximum": _extreme("max", functions.extreme_or_nan),
-    "minimum": _extreme("min", functions.extreme_or_nan),
-    "fmax": _extreme("max", functions.extreme_number),
-    "fmin": _extreme("min", functions.extreme_number),
-}
-#: NumPy's loops over objects call Python's operators for these.
-_NATIVE = {
-    "add": _operator("add"),
-    "subtract": _operator("sub"),
-    "multiply": _operator("mul"),
-    "divide": _operator("truediv"),
-}
-
-#: By name, what each ufunc does to numbers of which at least one is traced. The last few are SciPy's.
-_TABLE: dict[str, Function] = {
-    **_NATIVE,
-    **_EXTREMES,
-    **{theirs: _unary(ours) for ours, theirs in UNARY.items()},
-    "negative": operator.neg,
-    "positive": operator.pos,
-    "absolute": abs,
-    "fabs": abs,
-    "conjugate": lambda x: x.conjugate() if type(x) is Complex else x,
-    "square": lambda x: x * x,
-    "reciprocal": lambda x: 1 / x,
-    "power": _operator("pow"),
-    "float_power": lambda x, y: np.power(x, y, dtype=formats.DEFAULT),
-    "floor_divide": functions.quotient,
-    "remainder": functions.remainder,
-    "fmod": functions.truncated_remainder,
-    "sign": lambda x: x / abs(x) if type(x) is Complex else functions.sign(x),
-    "heaviside": lambda x, middle: select(x > 0, 1.0, select(x < 0, 0.0, select(x == 0, middle, x))),
-    "clip": lambda x, low, high: np.minimum(np.maximum(x, low), high),
-    "arctan2": functools.partial(operation, "atan2(%s, %s)"),
-    "hypot": functools.partial(operation, "hypot(%s, %s)"),
-    "copysign": functools.partial(operation, "copysign(%s, %s)"),
-    "logaddexp": functions.log_of_sum,
-    "ldexp": lambda x, exponent: x * 2.0 ** operator.index(exponent),
-    **dict.fromkeys(("radians", "deg2rad"), lambda x: x * (math.pi / 180)),
-    **dict.fromkeys(("degrees", "rad2deg"), lambda x: x * (180 / math.pi)),
-    "less": _operator("lt", "gt"),
-    "less_equal": _operator("le", "ge"),
-    "greater": _operator("gt", "lt"),
-    "greater_equal": _operator("ge", "le"),
-    "equal": _operator("eq", "eq"),
-    "not_equal": _operator("ne", "ne"),
-    "isnan": _test("isnan", truth.either),
-    "isinf": _test("isinf", truth.either),
-    "isfinite": _test("isfinite", truth.both),
-    "signbit": functools.partial(condition, "signbit(%s)"),
-    "logical_and": _of_truths(truth.both),
-    "logical_or": _of_truths(truth.either),
-    "logical_xor": _of_truths(truth.differ),
-    "logical_not": _of_truths(truth.negation),
-    "bitwise_and": _operator("and"),
-    "bitwise_or": _operator("or"),
-    "bitwise_xor": _operator("xor"),
-    "invert": operator.invert,
-    "erf": _unary("erf"),
-    "expit": lambda x: 1 / (1 + np.exp(-x)),
-    "xlogy": lambda x, y: select(truth.both(x == 0, y == y), 0.0, x * np.log(y)),
-    "xlog1py": lambda x, y: select(truth.both(x == 0, y == y), 0.0, x * np.log1p(y)),
-}
 
 
 @contextmanager
@@ -161,22 +47,6 @@ def is_traced(value: Any) -> bool:
     return any(map(is_traced, value)) if isinstance(value, (list, tuple)) else isinstance(value, Traced)
 
 
-def _on_numbers(ufunc: np.ufunc) -> Function:
-    function = _TABLE.get(ufunc.__name__)
-    if function is None and ufunc.signature:
-        refuse(f"`{ufunc.__name__}` cannot be traced. {COMPILED}")
-    if function is None:
-        refuse(
-            f"`{ufunc.__name__}` cannot be traced, because Bean has no such function. Pass its result in as an input, "
-            "or write out the approximation that computes it"
-        )
-
-    def apply(*operands: Any) -> Any:
-        return ufunc(*operands) if TRACED_TYPES.isdisjoint(map(type, operands)) else function(*operands)
-
-    return apply
-
-
 def operand(value: Any) -> Objects:
     """Its numbers as NumPy takes them. A Python number stays one, since it has no format of its own."""
     if type(value) in (int, float, complex) or (isinstance(value, Traced) and not isinstance(value, np.generic)):
@@ -199,8 +69,8 @@ def finished(result: Any) -> Any:
 
 
 def apply(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: dict[str, Any]) -> Any:
-    if method == "__call__" and not options and ufunc.__name__ in _TABLE and _are_plain_numbers(inputs):
-        return _TABLE[ufunc.__name__](*inputs)
+    if method == "__call__" and not options and ufunc.__name__ in TABLE and _are_plain_numbers(inputs):
+        return TABLE[ufunc.__name__](*inputs)
     if any(_defers(each) for each in inputs):
         return NotImplemented
     if any(map(is_foreign, inputs)):
@@ -263,15 +133,15 @@ def _elementwise(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], dtype: A
     if not any(each.ndim or isinstance(each.item(), np.generic) for each in operands):
         # With only Python's numbers, the operation is still NumPy's, and raises nothing.
         operands = [objects(packed(each)) if has_traced(each) else each for each in operands]
-    is_native = ufunc.__name__ in _NATIVE and any(each.ndim for each in operands)
-    loop = ufunc if is_native else np.frompyfunc(_on_numbers(ufunc), ufunc.nin, 1)
+    is_native = ufunc.__name__ in NATIVE and any(each.ndim for each in operands)
+    loop = ufunc if is_native else np.frompyfunc(on_numbers(ufunc), ufunc.nin, 1)
     return finished(getattr(loop, method)(*operands))
 
 
 def _apply_at(ufunc: np.ufunc, target: Any, indices: Any, *others: Any) -> None:
     if type(target) is not TracedArray:
         refuse(f"`{ufunc.__name__}.at` cannot write traced numbers to an array that was made outside the function")
-    function = _on_numbers(ufunc)
+    function = on_numbers(ufunc)
     loop = np.frompyfunc(lambda *operands: elements.stored(function(*operands), target.dtype), ufunc.nin, 1)
     loop.at(objects(target), indices, *map(operand, others))
 
@@ -306,19 +176,19 @@ def _reduced(
         dtype = formats.WHOLE
     array = array if dtype is None else array.astype(dtype)
     if where is not True:
-        array = as_array(np.where(where, array, initial if name in _EXTREMES else ufunc.identity))
+        array = as_array(np.where(where, array, initial if name in EXTREMES else ufunc.identity))
     if method == "accumulate":
-        return finished(np.frompyfunc(_on_numbers(ufunc), 2, 1).accumulate(objects(array), axis))
+        return finished(np.frompyfunc(on_numbers(ufunc), 2, 1).accumulate(objects(array), axis))
 
     axes = range(array.ndim) if axis is None or not array.ndim else np.atleast_1d(axis).tolist()
     if name in ("add", "multiply"):
         return _arithmetic_reduced(ufunc, array, tuple(axes), keepdims, initial)
     moved = np.moveaxis(objects(array), axes, range(-len(axes), 0))
     shape = moved.shape[: array.ndim - len(axes)]
-    combine, results = _on_numbers(ufunc), np.empty(shape, OBJECT)
+    combine, results = on_numbers(ufunc), np.empty(shape, OBJECT)
     for index in np.ndindex(shape):
         values = [*([] if initial is None else [initial]), *moved[(*index, ...)].flat]
-        results[index] = _EXTREMES[name](*values) if name in _EXTREMES else functools.reduce(combine, values)
+        results[index] = EXTREMES[name](*values) if name in EXTREMES else functools.reduce(combine, values)
     return finished(np.expand_dims(results, tuple(axes)) if keepdims else results)
 
 
