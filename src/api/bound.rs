@@ -146,6 +146,7 @@ impl Definition<'_> {
                 bounds: &bounds,
                 file: "<source>",
                 source: self.source(),
+                is_of_command: false,
             };
             Ok(Bounds::new(
                 report,

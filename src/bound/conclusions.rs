@@ -24,22 +24,25 @@ impl Report<'_> {
         };
         for alike in self.brackets().filter_map(obstacle).collect::<Vec<_>>().chunk_by(|a, b| a.1 == b.1) {
             let kinds: Vec<&str> = alike.iter().map(|(kind, _)| *kind).collect();
-            sentences.push(format!("No {} bound: {}.", kinds.join(" or "), alike[0].1));
+            let kinds = kinds.join(" or ").replacen(" or ", ", ", kinds.len().saturating_sub(2));
+            sentences.push(format!("No {kinds} bound: {}.", alike[0].1));
         }
         let same_branch = |(kind, bracket): (ErrorKind, &Bracket)| {
             Some(format!("{} {}", kind.name(), self.amount(kind, bracket.same_branch?, digits::up)))
         };
         let same_branch = list(self.brackets().filter_map(same_branch));
         if !same_branch.is_empty() {
-            sentences.push(format!("A run that takes the exact program's branches has at most: {same_branch}."));
+            sentences.push(format!("Where rounding changes no branch, the bounds are: {same_branch}."));
         }
         let may_improve = |bracket: &Bracket| match (&bracket.proved, &bracket.found) {
             (Ok(proved), Some(found)) => !bracket.is_settled && *proved > LOOSE * found.error,
             _ => false,
         };
         if self.brackets().any(|(_, bracket)| may_improve(bracket)) {
-            sentences
-                .push("The largest error lies between the two columns. More --effort may bring them nearer.".into());
+            sentences.push(format!(
+                "The largest error lies between the two columns. More {} may bring them nearer.",
+                self.effort()
+            ));
         }
         if self.request.real_inputs {
             sentences

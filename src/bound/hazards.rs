@@ -12,6 +12,8 @@ use crate::verify::{Comparison, Escape, rounding};
 const WORK: usize = 100_000;
 const FEWEST_ROWS: usize = 5;
 const MOST_ROWS: usize = 200;
+/// How many ways there are to pick a row from a box, before it is done at random.
+const WAYS: usize = 9;
 /// How often it looks between two rows for the place where a sign or a condition changes.
 const CROSSINGS: usize = 6;
 
@@ -52,7 +54,7 @@ pub fn examples(space: &Space<'_>, hazard: &range::Hazard, random: &mut Generato
                 random,
             ),
         };
-        let Some(row) = (if space.admits(&row) { Some(row) } else { space.admitted_near(&row, random) }) else {
+        let Some(row) = space.admitted_near(&row, 6, random) else {
             continue;
         };
         let values = space.trace(&row);
@@ -80,9 +82,6 @@ pub fn examples(space: &Space<'_>, hazard: &range::Hazard, random: &mut Generato
     }
     found
 }
-
-/// How many ways there are to pick a row from a box, before it is done at random.
-const WAYS: usize = 9;
 
 impl Hunt<'_> {
     fn candidate(&self, part: &[Interval], way: usize, random: &mut Generator) -> Vec<f64> {

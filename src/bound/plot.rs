@@ -2,8 +2,9 @@
 
 use std::array::from_fn;
 
-use super::search::{LANES, is_trusted};
+use super::search::is_trusted;
 use super::space::{Space, any_magnitude, uniform};
+use super::tune::LANES;
 use super::wording::Report;
 use super::{Progress, Setting, verifier};
 use crate::ir::interpret;
@@ -15,7 +16,7 @@ use crate::range::{Prover, Question};
 use crate::report::profile::{Level, Profile, Slice, Strip};
 use crate::rows::generator;
 use crate::text::{clip, printable};
-use crate::verify::{Estimator, Verifier};
+use crate::verify::{Escape, Estimator, Verifier};
 
 const MOST_INPUTS: usize = 4;
 /// The inputs are chosen among this many.
@@ -36,6 +37,14 @@ struct Survey<'a> {
     kinds: Vec<ErrorKind>,
     /// How many boxes each slice gets, and how many times eight runs.
     depth: usize,
+}
+
+/// The random runs of one slice.
+#[derive(Default)]
+struct Runs {
+    /// Each with its value of the input that is plotted.
+    errors: Vec<(f64, ByKind<f64>)>,
+    has_failure: bool,
 }
 
 /// The plot as SVG. With all four kinds of error asked for, it shows the relative and the absolute one.
@@ -131,11 +140,17 @@ impl Survey<'_> {
             for (&part, (bounds, runs)) in parts.iter().zip(&surveyed) {
                 let Some(bound) = bounds.map(|bounds| bounds[kind]) else { continue };
                 let mut dots: Vec<(f64, f64)> =
-                    runs.iter().map(|(x, errors)| (sign * x, errors[kind].min(bound))).collect();
+                    runs.errors.iter().map(|(x, errors)| (sign * x, errors[kind].min(bound))).collect();
                 let largest = dots.iter().copied().max_by(|a, b| a.1.total_cmp(&b.1));
                 dots.truncate(5);
                 dots.extend(largest);
-                slices.push(Slice { from: placed(part).low, to: placed(part).high, bound, dots });
+                slices.push(Slice {
+                    from: placed(part).low,
+                    to: placed(part).high,
+                    bound,
+                    dots,
+                    has_failure: runs.has_failure,
+                });
             }
             slices.sort_by(|a, b| a.from.total_cmp(&b.from));
             Strip {
@@ -144,23 +159,20 @@ impl Survey<'_> {
                 range: placed(range).low..placed(range).high,
                 is_log: is_wide(range),
                 slices,
-                worst: report.bounds.found(kind).map(|found| (sign * found.inputs[slot], found.error)),
+                worst: report
+                    .bounds
+                    .found(kind)
+                    .filter(|_| !report.bounds.may_fail())
+                    .map(|found| (sign * found.inputs[slot], found.error)),
                 levels: self.levels(kind),
             }
         };
         self.kinds.iter().map(strip).collect()
     }
 
-    /// Random runs in one slice, each with its value of the slot.
-    fn runs(
-        &self,
-        estimator: &mut Estimator<'_, LANES>,
-        slot: usize,
-        part: Interval,
-        number: usize,
-    ) -> Vec<(f64, ByKind<f64>)> {
+    fn runs(&self, estimator: &mut Estimator<'_, LANES>, slot: usize, part: Interval, number: usize) -> Runs {
         let (space, program) = (&self.space, self.report.program);
-        let (mut random, mut runs) = (generator(self.report.request.seed, number as u64), Vec::new());
+        let (mut random, mut runs) = (generator(self.report.request.seed, number as u64), Runs::default());
         // Wide arithmetic is slow, so it settles only a few of the estimates that are in doubt.
         let mut to_measure = self.depth.min(6);
         for _ in 0..self.depth.min(16) {
@@ -172,14 +184,16 @@ impl Survey<'_> {
                 })
             });
             for (row, estimate) in rows.iter().zip(estimator.estimate(rows.each_ref().map(Vec::as_slice))) {
-                if estimate.fate.fault.is_some() || !part.contains(row[slot]) {
+                if !part.contains(row[slot]) {
                     continue;
+                } else if let Some((fault, _)) = estimate.fate.fault {
+                    runs.has_failure |= !matches!(fault, Escape::Precondition | Escape::Undefined);
                 } else if self.kinds.iter().all(|&kind| is_trusted(estimate.brackets[kind])) {
-                    runs.push((row[slot], ByKind::from_fn(|kind| estimate.brackets[kind].estimate)));
+                    runs.errors.push((row[slot], ByKind::from_fn(|kind| estimate.brackets[kind].estimate)));
                 } else if to_measure > 0 {
                     to_measure -= 1;
                     let measured = self.verifier.measure(row, &interpret(&program.ir, row, program.precision));
-                    runs.extend(measured.map(|measured| (row[slot], measured.errors)));
+                    runs.errors.extend(measured.map(|measured| (row[slot], measured.errors)));
                 }
             }
         }

@@ -1,5 +1,7 @@
 //! Runs the rows that the search brings, measures their errors in wide arithmetic, and holds them to the proof.
 
+use std::sync::OnceLock;
+
 use super::search::Search;
 use super::space::Space;
 use super::tune::FEW_INPUTS;
@@ -58,7 +60,8 @@ pub fn largest(
     for (done, kind) in ErrorKind::ALL.into_iter().enumerate() {
         let Some(largest) = answer.largest[kind].as_ref().filter(|_| progress(done as f64 / 5.0)) else { continue };
         let Some(&output) = program.ir.outputs.get(largest.output) else { continue };
-        let verifier = verifier(&unconditional, request, ByKind::asked(&[kind]));
+        let made = OnceLock::new();
+        let verifier = || made.get_or_init(|| verifier(&unconditional, request, ByKind::asked(&[kind])));
         let proved = largest.proved.as_ref().map_or(f64::INFINITY, |&proved| proved);
         // Where results may be infinite, the errors of the others matter little.
         let may_fail = matches!(largest.proved, Err(Obstacle { why: Why::Hazard(..), .. }));
@@ -95,7 +98,7 @@ fn starts(
     let is_large = space.program.ir.values() > LARGE;
     let mut starts = Vec::new();
     for point in largest.points.iter().take(if is_large { 1 } else { 8 }) {
-        starts.extend(space.admitted_near(&space.row_in(&space.ranges, |slot, _| point[slot]), random));
+        starts.extend(space.admitted_near(&space.row_in(&space.ranges, |slot, _| point[slot]), 100, random));
     }
     if is_large && !starts.is_empty() {
         return starts;
@@ -103,7 +106,7 @@ fn starts(
     starts.extend(leads.iter().take(4).cloned());
     for is_high in [true, false] {
         let corner = space.row_in(&space.ranges, |_, range| if is_high { range.high } else { range.low });
-        starts.extend(space.admitted_near(&corner, random).filter(|corner| !starts.contains(corner)));
+        starts.extend(space.admitted_near(&corner, 20, random).filter(|corner| !starts.contains(corner)));
     }
     starts.extend(space.program.admitted_rows(&space.ranges, RANDOM_STARTS, seed));
     starts
@@ -161,7 +164,9 @@ fn measured(
     may_underflow: bool,
 ) -> Result<ByKind<Option<Found>>, Refusal> {
     let outputs = native(space, rows).map_err(|error| Refusal::new(space.program, error))?;
-    let verifier = verifier(space.program, request, request.kinds);
+    // The forward errors come with every measurement, and asking for them would only prepare sweeps that go unused.
+    let moves_inputs = |kind: ErrorKind| matches!(kind, ErrorKind::Backward | ErrorKind::Mixed);
+    let verifier = verifier(space.program, request, ByKind::from_fn(|kind| request.kinds[kind] && moves_inputs(kind)));
     let measure = |(): &mut (), index: usize| {
         outputs[index].iter().all(|x| x.is_finite()).then(|| verifier.measure(&rows[index], &outputs[index])).flatten()
     };
@@ -182,9 +187,7 @@ fn measured(
                 error: measurement.errors[kind],
                 inputs: rows[index].clone(),
                 outputs: outputs[index].clone(),
-                caveat: measurement.remarks[kind]
-                    .caveat
-                    .filter(|_| matches!(kind, ErrorKind::Backward | ErrorKind::Mixed)),
+                caveat: measurement.remarks[kind].caveat.filter(|_| moves_inputs(kind)),
                 without_underflow: underflows.then_some(0.0),
             };
             if !underflows && found.is_telling() {

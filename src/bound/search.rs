@@ -8,23 +8,24 @@ use std::array::from_fn;
 use rand::RngExt;
 
 use super::space::{Space, any_magnitude, uniform};
-use super::tune::{SLOW, Tuning, is_tiny, tune};
+use super::tune::{LANES, SLOW, Tuning, is_tiny, tune};
 use crate::ir::{Inst, Op, Value};
 use crate::measure::ErrorKind;
 use crate::parallel;
+use crate::precision::Precision;
 use crate::rows::{Generator, generator};
 use crate::verify::{Bracket, Estimator, Verifier};
 
-pub const LANES: usize = 8;
 /// How many operations the tuning may evaluate at the default effort, and the climbs. Counting work and not time keeps
 /// the result the same everywhere.
-const TUNING: f64 = 400_000.0;
-const CLIMBING: f64 = 600_000.0;
+const TUNING: f64 = 1_600_000.0;
+const CLIMBING: f64 = 700_000.0;
 /// A long program gets at least this many tries for each input.
 const FEWEST_TRIES: usize = 6;
-const MOST_TRIES: usize = 128;
+const MOST_TRIES: usize = 256;
+const MOST_ATTEMPTS: usize = 64;
 const LIKELIEST: usize = 3;
-const LONG_ATTEMPTS: usize = 6;
+const LONG_ATTEMPTS: usize = 16;
 const CLIMBS: usize = 8;
 /// The search ends when it has this share of the proved bound.
 const TIGHT: f64 = 0.99;
@@ -33,8 +34,8 @@ const KEPT: [f64; 5] = [0.35, 0.2, 0.1, 0.5, 0.75];
 
 pub struct Search<'a> {
     pub space: &'a Space<'a>,
-    /// It need not know the precondition.
-    pub verifier: &'a Verifier<'a>,
+    /// It need not know the precondition. A large program never needs it, and it takes long to make.
+    pub verifier: &'a (dyn Fn() -> &'a Verifier<'a> + Sync),
     pub kind: ErrorKind,
     /// The output with the largest bound.
     pub output: Value,
@@ -82,13 +83,14 @@ impl Search<'_> {
             return vec![tuned.unwrap_or_else(|| starts[0].clone())];
         }
         let tries = (passes / 128).clamp(FEWEST_TRIES, MOST_TRIES);
-        let first: Vec<Origin> =
-            (0..passes / 3 / tries).map(|number| self.origin(number, starts.len(), tries)).collect();
+        let first: Vec<Origin> = (0..(passes / 3 / tries).min(MOST_ATTEMPTS))
+            .map(|number| self.origin(number, starts.len(), tries))
+            .collect();
         let untuned = first.iter().step_by(2).take(starts.len()).map(|&origin| (starts[origin.start].clone(), origin));
         let mut leads = self.scored(untuned.collect());
         leads.extend(self.attempts(starts, &first, 0));
         if !self.is_settled(&mut leads) {
-            let count = (passes / 64).clamp(1, LONG_ATTEMPTS);
+            let count = (passes / 256).clamp(1, LONG_ATTEMPTS);
             let longer = |lead: &Lead| Origin {
                 tuning: Tuning { tries: 2 * passes / 3 / count, ..lead.origin.tuning },
                 ..lead.origin
@@ -102,7 +104,7 @@ impl Search<'_> {
                 let (lead, mut random) = (&leads[number / 2 % leads.len()], generator(self.seed, !(number as u64)));
                 self.climb(estimator, lead.clone(), rounds, number.is_multiple_of(2), &mut random)
             };
-            let climbed = parallel::map(CLIMBS, || self.verifier.estimator(), climb);
+            let climbed = parallel::map(CLIMBS, || (self.verifier)().estimator(), climb);
             leads.extend(climbed);
             sort(&mut leads);
         }
@@ -125,9 +127,10 @@ impl Search<'_> {
         self.space.program.ir.insts.iter().filter(|inst| matches!(inst, Inst::Op { op: Op::Function(_), .. })).count()
     }
 
-    /// In operations, of which a function is worth several.
+    /// In operations of `f64`. Those of other formats are worth a few, and a function many.
     fn size(&self) -> usize {
-        self.space.program.ir.values() + 10 * self.functions()
+        let program = self.space.program;
+        program.ir.values() * if program.unit() == Precision::F64 { 1 } else { 3 } + 30 * self.functions()
     }
 
     /// The derivatives of each output take a sweep of their own.
@@ -156,7 +159,7 @@ impl Search<'_> {
     }
 
     fn scored(&self, rows: Vec<(Vec<f64>, Origin)>) -> Vec<Lead> {
-        let (mut estimator, mut scores) = (self.verifier.estimator(), Vec::new());
+        let (mut estimator, mut scores) = ((self.verifier)().estimator(), Vec::new());
         for group in rows.chunks(LANES) {
             scores.extend(self.scores(&mut estimator, from_fn(|lane| &group[lane % group.len()].0[..])));
         }

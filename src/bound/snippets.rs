@@ -6,6 +6,7 @@ use anstream::adapter::strip_str;
 use super::Hazard;
 use super::wording::Report;
 use crate::diagnostic::{Mark, draw};
+use crate::ir::{Inst, Op};
 use crate::precision::Precision;
 use crate::range::HazardKind;
 use crate::report::digits;
@@ -32,7 +33,7 @@ impl Report<'_> {
             let mut help: Vec<String> = Vec::new();
             help.extend(example.map(|example| match self.row(&example.row, digits::shortest) {
                 Some(row) => format!("it happens for {row}"),
-                None => "--format json has inputs for which it happens".into(),
+                None => format!("inputs for which it happens are in {}", self.home_of_rows()),
             }));
             help.extend(self.advice(hazard));
             let level = if hazard.kind.is_fatal() { Level::ERROR } else { Level::WARNING };
@@ -60,13 +61,20 @@ impl Report<'_> {
                     Precision::Bf16 | Precision::F32 => Some("f64"),
                     Precision::F64 => None,
                 };
-                advice.extend(wider.map(|wider| format!("scale the inputs down, or do this step in {wider}: in a formula, cast an operand with {wider}(…)")));
+                let is_cast = matches!(self.program.ir.inst(hazard.value), Some(Inst::Op { op: Op::Cast, .. }));
+                advice.extend(wider.map(|wider| match is_cast {
+                    true => "scale the value down first, or keep it in the wider format".into(),
+                    false => format!("scale the inputs down, or do this step in {wider}: in a formula, cast an operand with {wider}(…)"),
+                }));
             }
             HazardKind::Underflow | HazardKind::Branch if self.bounds.proves_anything() => {
                 advice.push("the bounds above allow for this".into())
             }
-            HazardKind::Iterations => advice.push("--iterations N writes more of them out".into()),
-            HazardKind::Underflow
+            HazardKind::Iterations if self.is_of_command => {
+                advice.push("--iterations N writes more of them out".into())
+            }
+            HazardKind::Iterations
+            | HazardKind::Underflow
             | HazardKind::Branch
             | HazardKind::ZeroDivisor
             | HazardKind::NegativeRoot

@@ -86,12 +86,12 @@ impl<'a> Space<'a> {
         self.program.slot_format(slot).bits() as i32
     }
 
-    /// A row that meets the precondition, as near to `row` as a few tries can find.
-    pub fn admitted_near(&self, row: &[f64], random: &mut Generator) -> Option<Vec<f64>> {
+    /// A row that meets the precondition, as near to `row` as this many tries can find.
+    pub fn admitted_near(&self, row: &[f64], tries: usize, random: &mut Generator) -> Option<Vec<f64>> {
         if self.admits(row) {
             return Some(row.to_vec());
         }
-        let tries = (20_000 / row.len().max(1)).clamp(2, 100) as i32;
+        let tries = (20_000 / row.len().max(1)).clamp(2, tries) as i32;
         (0..tries).find_map(|tried| {
             let mut near = row.to_vec();
             for &slot in &self.free {

@@ -1,7 +1,7 @@
 //! The report of `bound`, for people.
 
 use super::Bracket;
-use super::wording::Report;
+use super::wording::{Report, noun};
 use crate::ir::{Input, Inst, Op};
 use crate::measure::ErrorKind;
 use crate::number::Interval;
@@ -9,6 +9,7 @@ use crate::precision::Precision;
 use crate::report::digits;
 use crate::report::table::{align, wrapped};
 use crate::text::{clip, counted, list, printable};
+use crate::types::Slot;
 
 impl Report<'_> {
     /// Paragraphs, of which the last ends with a line break.
@@ -42,7 +43,8 @@ impl Report<'_> {
         if !inputs.is_empty() {
             text += &format!("  for {}{inputs}{condition}\n", if request.real_inputs { "real " } else { "" });
         }
-        let results = &self.bounds.results;
+        let slots = program.types.layout(program.signature.ty).zip(&self.bounds.results);
+        let results: Vec<Interval> = slots.filter(|(slot, _)| *slot != Slot::Tag).map(|(_, result)| *result).collect();
         if !results.is_empty() && results.iter().all(|result| result.is_bounded()) {
             let enclosure =
                 |result: &Interval| format!("{}..{}", digits::down(result.low, 4), digits::up(result.high, 4));
@@ -79,13 +81,15 @@ impl Report<'_> {
     }
 
     fn no_bound(&self) -> String {
-        let is_shown = self.bounds.hazards.iter().any(|hazard| hazard.kind.is_fatal() && hazard.example.is_some());
-        wrapped(match is_shown {
-            true => "No bound holds: some inputs in these ranges overflow, or have no defined result.",
-            false => {
-                "No bound is proved: an overflow or an undefined result was not ruled out, though no run was found to \
-                have one. More --effort, or narrower ranges, may rule it out."
-            }
+        let fatal = || self.bounds.hazards.iter().filter(|hazard| hazard.kind.is_fatal());
+        wrapped(&match fatal().find(|hazard| hazard.example.is_some()) {
+            Some(shown) => format!("No bound holds: some inputs in these ranges lead to {}.", noun(shown.kind)),
+            None => format!(
+                "No bound is proved: {} was not ruled out, though no run was found to have it. More {}, or narrower \
+                 ranges, may rule it out.",
+                fatal().next().map_or("a failure", |hazard| noun(hazard.kind)),
+                self.effort()
+            ),
         })
     }
 
@@ -109,13 +113,14 @@ impl Report<'_> {
             };
             let proved =
                 bracket.proved.as_ref().map_or("no bound".into(), |&proved| self.amount(kind, proved, digits::up));
-            let found = bracket.found.as_ref().map_or("no run".into(), |found| {
-                format!(
-                    "{}{}",
-                    if found.is_rough() { "roughly " } else { "" },
-                    self.amount(kind, found.error, digits::nearest)
-                )
-            });
+            let found =
+                bracket.found.as_ref().filter(|found| found.is_telling()).map_or("not measured".into(), |found| {
+                    format!(
+                        "{}{}",
+                        if found.is_rough() { "roughly " } else { "" },
+                        self.amount(kind, found.error, digits::nearest)
+                    )
+                });
             grid.push(vec![format!("  {}", kind.name()), proved, found, meaning.into()]);
         }
         align(&grid, &[true; 4])
@@ -126,7 +131,7 @@ impl Report<'_> {
         let mut grid: Vec<Vec<String>> = Vec::new();
         for (kind, found) in self.brackets().filter_map(|(kind, bracket)| Some((kind, bracket.found.as_ref()?))) {
             let Some(row) = self.row(&found.inputs, digits::shortest) else {
-                return "The inputs of the runs are in the output of --format json.\n".into();
+                return format!("The inputs of the runs are in {}.\n", self.home_of_rows());
             };
             match grid.iter_mut().find(|line| line[1] == row) {
                 Some(line) => line[0] += &format!(", {}", kind.name()),

@@ -4,13 +4,18 @@
 //! inputs are settled one after another, each for the operations that depend on no later one. That takes linear time,
 //! where drawing whole rows would need exponentially many.
 
+use std::array::from_fn;
+
 use rand::RngExt;
 
 use super::space::{Space, slopes};
+use crate::cpu::at_full_width;
 use crate::ir::{Inst, Op, Value};
+use crate::precision::Precision;
 use crate::rows::{Generator, generator};
-use crate::verify::rounding;
+use crate::verify::{Rounding, plainly, rounding};
 
+pub const LANES: usize = 8;
 /// An input is settled once its operations have this share of the error that they could have.
 const ENOUGH: f64 = 0.995;
 /// Up to this many inputs, their order is chosen with care.
@@ -42,18 +47,17 @@ struct Step {
     weight: f64,
 }
 
-/// How far some roundings move the output, and how far they would at half a last place each.
-#[derive(Default)]
-struct Push {
-    actual: f64,
-    possible: f64,
-    /// Whether a function needed wide arithmetic.
-    was_slow: bool,
+/// For each of `L` tries: how far some roundings move the output, and how far they would at half a last place each.
+struct Push<const L: usize> {
+    actual: [f64; L],
+    possible: [f64; L],
+    /// How many of the tries' operations needed wide arithmetic.
+    slow: usize,
 }
 
 pub fn tune(space: &Space<'_>, start: &[f64], tuning: Tuning, random: &mut Generator) -> Vec<f64> {
     let ir = &*space.program.ir;
-    let mut values = space.trace(start);
+    let values = space.trace(start);
     let mut weights = slopes(ir, &values, tuning.output);
     for (result, inst) in ir.results() {
         let rounds = matches!(inst, Inst::Op { op, operands, .. } if ir.is_rounded(Value(result as u32), op, operands));
@@ -65,34 +69,55 @@ pub fn tune(space: &Space<'_>, start: &[f64], tuning: Tuning, random: &mut Gener
         order = balanced(space, order, &values, &weights, &mut generator(0, tuning.order));
     }
     let steps = steps(space, &order, &weights);
-    let mut rest = &steps[..];
-    for (stage, &slot) in (1..).zip(&order) {
+    match tuning.tries >= 2 * LANES {
+        true => at_full_width(
+            #[inline(always)]
+            || settle::<LANES>(space, &order, &steps, &values, tuning, random),
+        ),
+        false => settle::<1>(space, &order, &steps, &values, tuning, random),
+    }
+}
+
+/// Tries `L` values of an input at a time. `start` has every value of a run.
+#[inline(always)]
+fn settle<const L: usize>(
+    space: &Space<'_>,
+    order: &[usize],
+    mut rest: &[Step],
+    start: &[f64],
+    tuning: Tuning,
+    random: &mut Generator,
+) -> Vec<f64> {
+    let mut values: Vec<[f64; L]> = start.iter().map(|&x| [x; L]).collect();
+    for (stage, &slot) in (1..).zip(order) {
         let count = rest.iter().take_while(|step| step.stage == stage).count();
         let (steps, input) = (&rest[..count], Value::input(slot).index());
         rest = &rest[count..];
 
-        let (first, bits) = (values[input], space.bits(slot));
+        let (first, bits) = (start[input], space.bits(slot));
         let fewest = (tuning.kept * f64::from(bits)) as i32;
         let (mut best, mut best_push, mut tried) = (first, f64::NEG_INFINITY, 0);
         while tried < tuning.tries {
             // A step of one last place has little to choose from, so larger ones are drawn more often.
             let kept = random.random_range(fewest..bits).min(random.random_range(fewest..bits));
-            values[input] = space.nudged(slot, first, kept, random);
+            values[input] = from_fn(|_| space.nudged(slot, first, kept, random));
             let push = run(space, steps, &mut values);
-            tried += if push.was_slow { SLOW } else { 1 };
-            if push.actual > best_push {
-                (best, best_push) = (values[input], push.actual);
-                if push.actual >= ENOUGH * push.possible {
-                    break;
+            tried += L + SLOW * push.slow;
+            for (lane, &actual) in push.actual.iter().enumerate() {
+                if actual > best_push {
+                    (best, best_push) = (values[input][lane], actual);
+                    if actual >= ENOUGH * push.possible[lane] {
+                        tried = tuning.tries;
+                    }
                 }
             }
         }
-        if values[input] != best {
-            values[input] = best;
+        if values[input] != [best; L] {
+            values[input] = [best; L];
             run(space, steps, &mut values);
         }
     }
-    values[Value::FIRST_INPUT..ir.first_result()].to_vec()
+    values[Value::FIRST_INPUT..space.program.ir.first_result()].iter().map(|lanes| lanes[0]).collect()
 }
 
 /// The free slots that the program uses.
@@ -159,28 +184,66 @@ fn steps(space: &Space<'_>, order: &[usize], weights: &[f64]) -> Vec<Step> {
     steps
 }
 
-fn run(space: &Space<'_>, steps: &[Step], values: &mut [f64]) -> Push {
-    let (ir, precision, mut push) = (&*space.program.ir, space.program.precision, Push::default());
+#[inline(always)]
+fn run<const L: usize>(space: &Space<'_>, steps: &[Step], values: &mut [[f64; L]]) -> Push<L> {
+    let (ir, precision) = (&*space.program.ir, space.program.precision);
+    let mut push = Push { actual: [0.0; L], possible: [0.0; L], slow: 0 };
     for &Step { result, inst, weight, .. } in steps {
         values[result.index()] = match inst {
-            Inst::Op { op, operands, .. } => {
-                let (numbers, format) = (operands.map(|operand| values[operand.index()]), ir.format(result, precision));
-                if weight == 0.0 {
-                    op.rounded(numbers, format)
-                } else {
-                    let rounding = rounding(op, numbers, format);
-                    push.actual -= weight * rounding.residual;
-                    push.possible += weight.abs() * format.step(rounding.result) / 2.0;
-                    push.was_slow |= matches!(op, Op::Function(_))
-                        && [numbers[0], numbers[1], rounding.result].into_iter().any(is_tiny);
-                    rounding.result
+            Inst::Op { op, operands: [a, b, c], .. } => {
+                let operands = [values[a.index()], values[b.index()], values[c.index()]];
+                // Naming each common case lets the compiler make a vector loop of it.
+                match (op, ir.format(result, precision)) {
+                    (Op::Add, Precision::F64) => push.plain(Op::Add, operands, weight),
+                    (Op::Sub, Precision::F64) => push.plain(Op::Sub, operands, weight),
+                    (Op::Mul | Op::DMul, Precision::F64) => push.plain(Op::Mul, operands, weight),
+                    (Op::Div, Precision::F64) => push.plain(Op::Div, operands, weight),
+                    (op, format) => push.any(op, operands, format, weight),
                 }
             }
-            Inst::Select { tag, left, right } => values[if values[tag.index()] == 0.0 { right } else { left }.index()],
+            Inst::Select { tag, left, right } => {
+                from_fn(|lane| values[if values[tag.index()][lane] == 0.0 { right } else { left }.index()][lane])
+            }
             Inst::Literal(_) => values[result.index()],
         };
     }
     push
+}
+
+impl<const L: usize> Push<L> {
+    /// Arithmetic in `f64`. Near the ends of its range the residual may be wrong, which can only cost a try.
+    #[inline(always)]
+    fn plain(&mut self, op: Op, [a, b, c]: [[f64; L]; 3], weight: f64) -> [f64; L] {
+        let (mut results, mut residuals) = ([0.0; L], [0.0; L]);
+        for lane in 0..L {
+            if let Some(plain) = plainly(op, [a[lane], b[lane], c[lane]], Precision::F64, false) {
+                (results[lane], residuals[lane]) = (plain.result, plain.residual);
+            }
+        }
+        self.add(results, residuals, Precision::F64, weight)
+    }
+
+    #[inline(never)]
+    fn any(&mut self, op: Op, [a, b, c]: [[f64; L]; 3], format: Precision, weight: f64) -> [f64; L] {
+        if weight == 0.0 {
+            return from_fn(|lane| op.rounded([a[lane], b[lane], c[lane]], format));
+        }
+        let roundings: [Rounding; L] = from_fn(|lane| rounding(op, [a[lane], b[lane], c[lane]], format));
+        if matches!(op, Op::Function(_)) {
+            self.slow +=
+                (0..L).filter(|&lane| is_tiny(a[lane]) || is_tiny(b[lane]) || is_tiny(roundings[lane].result)).count();
+        }
+        self.add(roundings.map(|each| each.result), roundings.map(|each| each.residual), format, weight)
+    }
+
+    #[inline(always)]
+    fn add(&mut self, results: [f64; L], residuals: [f64; L], format: Precision, weight: f64) -> [f64; L] {
+        if weight != 0.0 {
+            self.actual = from_fn(|lane| self.actual[lane] - weight * residuals[lane]);
+            self.possible = from_fn(|lane| self.possible[lane] + weight.abs() * format.step(results[lane]) / 2.0);
+        }
+        results
+    }
 }
 
 /// The error of a function at so small a number takes wide arithmetic to find.

@@ -23,6 +23,8 @@ pub struct Report<'a> {
     /// As messages show it.
     pub file: &'a str,
     pub source: &'a str,
+    /// Whether the reader runs the command, and so has flags to give.
+    pub is_of_command: bool,
 }
 
 impl Report<'_> {
@@ -33,6 +35,15 @@ impl Report<'_> {
 
     pub fn meets(&self, requirement: Requirement) -> bool {
         self.bounds.proved(requirement.kind).is_some_and(|proved| proved <= requirement.limit(self.program.unit()))
+    }
+
+    pub(super) fn effort(&self) -> &'static str {
+        if self.is_of_command { "--effort" } else { "effort" }
+    }
+
+    /// Where to find a row that is too long to print.
+    pub(super) fn home_of_rows(&self) -> &'static str {
+        if self.is_of_command { "the output of --format json" } else { "the fields of this result" }
     }
 
     pub(super) fn span(&self, value: Value) -> Span {
@@ -167,21 +178,21 @@ impl Report<'_> {
         let unrounded = op.value(numbers.each_ref());
         let is_telling = matches!(hazard.kind, HazardKind::Overflow | HazardKind::Underflow) && unrounded.is_normal();
         Some(if is_telling {
-            format!("{written} is {}", digits::nearest(unrounded, 5))
+            format!("{written} is about {}", digits::nearest(unrounded, 3))
         } else {
             format!("the run computes {written}")
         })
     }
 }
 
-fn noun(kind: HazardKind) -> &'static str {
+pub(super) fn noun(kind: HazardKind) -> &'static str {
     match kind {
         HazardKind::Overflow => "overflow",
         HazardKind::Underflow => "underflow",
         HazardKind::ZeroDivisor => "division by zero",
         HazardKind::NegativeRoot => "the root of a negative number",
         HazardKind::Domain => "an undefined result",
-        HazardKind::Iterations => "a loop that does not end in time",
+        HazardKind::Iterations => "a loop that outlasts its iterations",
         HazardKind::Branch => "a changed branch",
     }
 }

@@ -86,7 +86,7 @@ pub enum Problem {
     NeverRead { name: String, near: Option<String> },
     ExactAndTermwise(String),
     TupleOperand,
-    EmptyRange,
+    EmptyRange(String),
     EarlyResult,
     NoResult(Option<String>),
     UnclosedText,

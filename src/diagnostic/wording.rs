@@ -192,7 +192,7 @@ impl Problem {
                 .help("an exact input never moves, and a termwise one takes up the error of its sums"),
             Self::TupleOperand => say("a number is needed here, and not a tuple", "")
                 .help("a tuple can only be the result, or a part of it. Decimals are written with a point"),
-            Self::EmptyRange => say("a range must be finite, and run from its lower end to its higher", ""),
+            Self::EmptyRange(name) => say(format!("the range of `{name}` must be finite, and run from its lower end to its higher"), ""),
             Self::EarlyResult => say("only the last line may be a result", "this value is not used")
                 .help("assign it to a name. To carry an expression over several lines, put it in brackets"),
             Self::NoResult(target) => {

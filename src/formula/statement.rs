@@ -176,7 +176,7 @@ impl Parser<'_> {
         self.expect(Kind::Dots, "`..`")?;
         let high = self.end_of_range()?;
         if !(low <= high && low.is_finite() && high.is_finite()) {
-            return fault(start.to(self.previous), Problem::EmptyRange);
+            return fault(start.to(self.previous), Problem::EmptyRange(clip(span.of(self.source))));
         }
         self.inputs.ranges.push(Ranged {
             input,

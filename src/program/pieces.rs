@@ -107,8 +107,10 @@ impl Pieces {
                     .iter()
                     .zip(&ranges)
                     .map(|(&(slot, _), &range)| self.length(range) / self.length(whole[slot]));
-                volume_so_far +=
-                    shares.map(|share| share.max(f64::EPSILON).min(1.0)).product::<f64>().max(f64::MIN_POSITIVE);
+                volume_so_far += shares
+                    .map(|share| if share.is_nan() { 1.0 } else { share.clamp(f64::EPSILON, 1.0) })
+                    .product::<f64>()
+                    .max(f64::MIN_POSITIVE);
                 self.pieces.push(Piece { ranges, volume_so_far });
             }
         }

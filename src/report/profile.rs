@@ -11,6 +11,7 @@ const BOUND: RGBColor = PALETTE[0];
 const RUN: RGBColor = PALETTE[1];
 const UNDER_BOUND: RGBColor = RGBColor(226, 238, 247);
 const UNPROVED: RGBColor = RGBColor(250, 214, 214);
+const FAILURE: RGBColor = RGBColor(170, 0, 0);
 const LEVEL: RGBColor = RGBColor(90, 90, 90);
 
 /// The strips of one row share their vertical range.
@@ -41,6 +42,8 @@ pub struct Slice {
     pub bound: f64,
     /// The largest comes last.
     pub dots: Vec<(f64, f64)>,
+    /// Whether a run in it overflowed, or had no result.
+    pub has_failure: bool,
 }
 
 pub struct Level {
@@ -78,15 +81,19 @@ impl Profile {
 
     fn draw_legend(&self, area: &Area<'_>) -> Drawn {
         let label = |text: &'static str, x: i32| area.draw(&Text::new(text, (x, 14), (FONT, 17)));
-        area.draw(&PathElement::new([(90, 20), (120, 20)], BOUND.stroke_width(2)))?;
-        label("proved bound", 128)?;
-        area.draw(&Circle::new((270, 20), 3, RUN.filled()))?;
-        label("random runs", 282)?;
-        area.draw(&Circle::new((420, 20), 6, BLACK.stroke_width(2)))?;
-        label("worst run found", 434)?;
+        area.draw(&PathElement::new([(30, 20), (60, 20)], BOUND.stroke_width(2)))?;
+        label("proved bound", 68)?;
+        area.draw(&Circle::new((204, 20), 3, RUN.filled()))?;
+        label("random runs", 214)?;
+        area.draw(&Circle::new((344, 20), 6, BLACK.stroke_width(2)))?;
+        label("worst run found", 356)?;
         if self.rows.iter().flatten().flat_map(|strip| &strip.slices).any(|slice| slice.bound.is_infinite()) {
-            area.draw(&Rectangle::new([(590, 12), (614, 28)], UNPROVED.filled()))?;
-            label("no bound proved", 622)?;
+            area.draw(&Rectangle::new([(500, 12), (524, 28)], UNPROVED.filled()))?;
+            label("no bound proved", 532)?;
+        }
+        if self.rows.iter().flatten().flat_map(|strip| &strip.slices).any(|slice| slice.has_failure) {
+            area.draw(&Cross::new((690, 20), 4, FAILURE.stroke_width(2)))?;
+            label("no finite result", 702)?;
         }
         Ok(())
     }
@@ -156,6 +163,8 @@ impl Strip {
             let text = Text::new(label.clone(), (6, -15), (FONT, 15));
             chart.draw_series([EmptyElement::at((self.range.start, *error)) + text])?;
         }
+        let failures = self.slices.iter().filter(|slice| slice.has_failure);
+        chart.draw_series(failures.map(|slice| Cross::new((slice.from.midpoint(slice.to), top), 3, FAILURE)))?;
         let worst = self.worst.filter(|worst| worst.1 > 0.0);
         chart.draw_series(worst.map(|(at, error)| Circle::new((at, in_view(error)), 6, BLACK.stroke_width(2))))?;
         Ok(())

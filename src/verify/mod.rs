@@ -18,8 +18,8 @@ use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 pub use largest::{Breakdown, Found};
-pub use quick::rounding::{Rounding, rounding};
-pub use quick::{Bracket, Estimate, Estimator};
+pub use quick::rounding::{Rounding, plainly, rounding};
+pub use quick::{Bracket, Estimator};
 pub use search::Search;
 pub use setting::Options;
 pub use tally::{Escape, Outside, Sample, Tally, Violation};

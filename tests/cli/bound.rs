@@ -206,6 +206,7 @@ fn a_bad_range_is_an_error_that_names_the_input() {
     for (line, message) in cases {
         folder.bean(&format!("bound {line}")).fails(2, message);
     }
+    folder.piped("bound -", "range width = 2..1; width").fails(1, "the range of `width`");
 }
 
 #[test]
@@ -235,6 +236,8 @@ fn the_plot_has_a_panel_for_each_input_and_keeps_text_as_text() {
             && svg.matches("<circle").count() > 400
     );
     assert!(svg.contains("no bound proved") && svg.contains("no digit right"));
+    assert_eq!(folder.bean("bound -e x*x --range 1..300 --precision f16 --plot half.svg").status, 1);
+    assert!(folder.read("half.svg").contains("no finite result") && !svg.contains("no finite result"));
     folder.bean("bound -e x+1 --set x=1 --plot p.svg").fails(2, "nothing to plot");
     assert_eq!(folder.read("p.svg"), svg);
 }

@@ -106,6 +106,7 @@ impl Job<'_> {
                     bounds: &bounds,
                     file: &source.name,
                     source: &source.text,
+                    is_of_command: true,
                 };
                 self.report(index, report, out)
             }
@@ -172,9 +173,8 @@ impl Job<'_> {
 
 impl From<Refusal> for Reason {
     fn from(Refusal { message, span, unranged }: Refusal) -> Self {
-        let help = unranged.map(|name| {
-            format!("give it one with --range {name}=LO..HI, or give one to all inputs with --range LO..HI")
-        });
+        let help = unranged
+            .map(|name| format!("--range {name}=LO..HI gives one input a range, and --range LO..HI gives one to all"));
         Self { message, help, span }
     }
 }
