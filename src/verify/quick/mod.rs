@@ -15,7 +15,7 @@ mod sweep;
 pub use bracket::Bracket;
 pub use cones::Cones;
 pub use drift::jumps;
-pub use estimate::{Estimate, Estimator};
+pub use estimate::Estimator;
 pub use observer::{AnyObserver, Finding, Observer};
 
 /// Unlike `f64::max`, this is one instruction. A NaN in `b` is passed over.
