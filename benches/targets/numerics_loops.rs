@@ -19,6 +19,7 @@ fn spread<const N: usize>(x: &[[f64; N]]) -> [f64; N] {
 /// With constant ends, one instruction does for each.
 #[inline(always)]
 fn clipped<const N: usize>(x: &[[f64; N]]) -> [f64; N] {
+    #[expect(clippy::manual_clamp, reason = "`clamp` would keep a NaN, and Bean's `max` does not")]
     let clip = |x: f64| x.max(-0.5).min(0.5);
     x[1..].iter().fold(x[0].map(clip), |sum, x| from_fn(|lane| sum[lane] + clip(x[lane])))
 }

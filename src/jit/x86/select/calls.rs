@@ -12,7 +12,7 @@ const VECTOR: usize = 32;
 /// The frame starts with the operands. The vector registers are saved after them, then the pointers and the counters.
 const VECTORS_SAVED: usize = 2 * MOST_LANES * size_of::<f32>();
 const WORDS_SAVED: usize = VECTORS_SAVED + 12 * VECTOR;
-const FRAME: usize = WORDS_SAVED + 8 * size_of::<u64>();
+const FRAME: usize = WORDS_SAVED + (POINTERS.len() + CURSORS.len() + 1) * size_of::<u64>();
 
 impl<O: Output> Selector<'_, O> {
     pub(super) fn open_frame(&mut self) -> Done {
