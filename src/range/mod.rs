@@ -6,6 +6,8 @@ mod answer;
 mod pare;
 mod prover;
 mod search;
+#[cfg(test)]
+mod tests;
 mod trusted;
 
 pub use answer::{Answer, Cause, Hazard, Largest, Obstacle, Question, Why};

@@ -3,8 +3,8 @@
 use super::search::split_point;
 use super::trusted::{Analysis, Graph, Model, Part, conjuncts};
 use crate::cpu::with_default_floats;
-use crate::ir::{Ir, Precondition};
-use crate::number::Interval;
+use crate::ir::{Inst, Ir, Op, Precondition, Value};
+use crate::number::{Function, Interval, Real};
 use crate::precision::Precision;
 
 /// A division that drops one half makes no new piece. There may be this many for each piece that is allowed.
@@ -21,6 +21,11 @@ pub struct Piece {
     pub is_sure: bool,
 }
 
+struct Paring<'a> {
+    ir: &'a Ir,
+    analysis: Analysis<'a>,
+}
+
 struct Candidate {
     part: Part,
     /// The slots that its open conditions depend on. There are none if it is sure.
@@ -31,7 +36,8 @@ struct Candidate {
     size: f64,
 }
 
-/// At most `most` disjoint boxes inside `ranges` that hold every row on which the precondition holds.
+/// At most `most` disjoint boxes inside `ranges` that hold every row on which the precondition holds, but for rows on which
+/// it holds only because it overflows.
 ///
 /// A range may be unbounded. It stays so in a piece that reaches the largest float.
 pub fn pare(precondition: &Precondition, ranges: &[Interval], most: usize) -> Vec<Piece> {
@@ -40,7 +46,7 @@ pub fn pare(precondition: &Precondition, ranges: &[Interval], most: usize) -> Ve
     let finite: Vec<Interval> = ranges.iter().map(|range| range.intersect(Interval::around_zero(f64::MAX))).collect();
     let candidates = with_default_floats(|| {
         let graph = Graph::new(&inputs, ir, &conjuncts(ir, &ir.outputs), model);
-        divide(&mut Analysis::new(&graph), Part::whole(&graph, &finite), most.max(1))
+        divide(&mut Paring { ir, analysis: Analysis::new(&graph) }, Part::whole(&graph, &finite), most.max(1))
     });
     let piece = |Candidate { mut part, is_sure, .. }| {
         for (range, given) in part.ranges.iter_mut().zip(ranges) {
@@ -52,15 +58,15 @@ pub fn pare(precondition: &Precondition, ranges: &[Interval], most: usize) -> Ve
     candidates.into_iter().map(piece).collect()
 }
 
-fn divide(analysis: &mut Analysis, whole: Part, most: usize) -> Vec<Candidate> {
+fn divide(paring: &mut Paring, whole: Part, most: usize) -> Vec<Candidate> {
     let splits = vec![0; whole.ranges.len()];
-    let mut pieces: Vec<Candidate> = candidate(analysis, whole, splits).into_iter().collect();
+    let mut pieces: Vec<Candidate> = candidate(paring, whole, splits).into_iter().collect();
     let Some(outer) = pieces.first().map(|first| first.part.ranges.clone()) else { return pieces };
     for _ in 0..most.saturating_mul(DIVISIONS_PER_PIECE) {
         let open = (0..pieces.len()).filter(|&index| !pieces[index].slots.is_empty());
         let largest = open.max_by(|&a, &b| pieces[a].size.total_cmp(&pieces[b].size));
-        let Some(index) = largest.filter(|_| analysis.work < MOST_WORK) else { break };
-        match best_halves(analysis, &pieces[index], &outer) {
+        let Some(index) = largest.filter(|_| paring.analysis.work < MOST_WORK) else { break };
+        match best_halves(paring, &pieces[index], &outer) {
             Some(halves) if pieces.len() + halves.len() <= most + 1 => {
                 pieces.swap_remove(index);
                 pieces.extend(halves);
@@ -73,17 +79,17 @@ fn divide(analysis: &mut Analysis, whole: Part, most: usize) -> Vec<Candidate> {
 }
 
 /// Of the inputs that were divided least, the one that leaves the least in doubt.
-fn best_halves(analysis: &mut Analysis, piece: &Candidate, outer: &[Interval]) -> Option<Vec<Candidate>> {
+fn best_halves(paring: &mut Paring, piece: &Candidate, outer: &[Interval]) -> Option<Vec<Candidate>> {
     let mut slots = piece.slots.clone();
     slots.sort_by_key(|&slot| piece.splits[slot]);
     let doubt = |halves: &[Candidate]| halves.iter().filter(|half| !half.is_sure).count();
     let mut best: Option<Vec<Candidate>> = None;
     for slot in slots.into_iter().take(TRIALS) {
         let at = split_point(piece.part.ranges[slot], outer[slot]);
-        let Some(parts) = piece.part.halves(analysis.graph, slot, at) else { continue };
+        let Some(parts) = piece.part.halves(paring.analysis.graph, slot, at) else { continue };
         let mut splits = piece.splits.clone();
         splits[slot] += 1;
-        let halves: Vec<_> = parts.into_iter().filter_map(|part| candidate(analysis, part, splits.clone())).collect();
+        let halves: Vec<_> = parts.into_iter().filter_map(|part| candidate(paring, part, splits.clone())).collect();
         if best.as_ref().is_none_or(|best| doubt(&halves) < doubt(best)) {
             best = Some(halves);
         }
@@ -91,9 +97,13 @@ fn best_halves(analysis: &mut Analysis, piece: &Candidate, outer: &[Interval]) -
     best
 }
 
-fn candidate(analysis: &mut Analysis, mut part: Part, splits: Vec<u32>) -> Option<Candidate> {
+fn candidate(paring: &mut Paring, mut part: Part, splits: Vec<u32>) -> Option<Candidate> {
+    let analysis = &mut paring.analysis;
     // The first run narrows the ranges, and the second sees what that has decided.
     if !(analysis.run(&mut part, false) && (analysis.doubts.is_empty() || analysis.run(&mut part, false))) {
+        return None;
+    }
+    if !analysis.doubts.is_empty() && !may_hold(paring.ir, &part.ranges) {
         return None;
     }
     let graph = analysis.graph;
@@ -102,6 +112,56 @@ fn candidate(analysis: &mut Analysis, mut part: Part, splits: Vec<u32>) -> Optio
     let slots = (0..part.ranges.len()).filter(is_open).collect();
     let size = part.ranges.iter().map(|range| (0.5 * range.high - 0.5 * range.low).max(5e-324).log2()).sum();
     Some(Candidate { part, slots, is_sure: analysis.doubts.is_empty(), splits, size })
+}
+
+/// The analysis claims nothing of a value that may be infinite or NaN, as most are on a whole line. This follows them.
+fn may_hold(ir: &Ir, ranges: &[Interval]) -> bool {
+    #[derive(Clone, Copy)]
+    struct Values {
+        /// `None` if it is surely NaN.
+        numbers: Option<Interval>,
+        may_be_nan: bool,
+    }
+    let known = |range: Interval| Values { numbers: Some(range), may_be_nan: false };
+    let mut values: Vec<Values> = [Interval::ZERO, Interval::ONE].iter().chain(ranges).copied().map(known).collect();
+    for (_, inst) in ir.results() {
+        let mut may_be_nan = inst.operands().any(|operand| values[operand.index()].may_be_nan);
+        let at = |value: Value| values[value.index()].numbers;
+        let numbers = match inst {
+            Inst::Literal(index) => Some(Interval::ZERO.constant(ir.literals[index as usize].rounded(Precision::F64))),
+            Inst::Select { tag, left, right } => {
+                let tag = at(tag).filter(|_| !values[tag.index()].may_be_nan).unwrap_or(Interval::UNIT);
+                Some(tag.choose(&at(left).unwrap_or(Interval::ALL), &at(right).unwrap_or(Interval::ALL)))
+            }
+            Inst::Op { op, operands, .. } => match operands.map(at) {
+                [Some(a), Some(b), Some(c)] if op.is_comparison() => {
+                    let truth = op.value([&a, &b, &c]);
+                    Some(if std::mem::take(&mut may_be_nan) { truth.hull(Interval::ZERO) } else { truth })
+                }
+                _ if op.is_comparison() => {
+                    may_be_nan = false;
+                    Some(Interval::ZERO)
+                }
+                // A NaN does not always spread, as in `max`.
+                _ if may_be_nan && matches!(op, Op::Min | Op::Max | Op::CopySign | Op::Function(Function::Pow)) => {
+                    Some(Interval::ALL)
+                }
+                [Some(a), Some(b), Some(c)] => {
+                    let is_outside = op.outside([&a, &b, &c]).map_or(Interval::ZERO, |(_, truth)| truth);
+                    may_be_nan |= !is_outside.is_zero();
+                    // At a pole the result is infinite, and not NaN.
+                    let has_pole = a.contains(0.0) || a.contains(1.0) || a.contains(-1.0) || op == Op::Div;
+                    (is_outside.low == 0.0 || has_pole).then(|| op.value([&a, &b, &c]))
+                }
+                _ => None,
+            },
+        };
+        values.push(Values { numbers, may_be_nan });
+    }
+    ir.outputs
+        .iter()
+        .map(|output| values[output.index()])
+        .all(|truth| truth.may_be_nan || truth.numbers != Some(Interval::ZERO))
 }
 
 /// Closing in on an edge leaves a row of sure pieces, which would use up the number allowed.

@@ -4,6 +4,8 @@
 
 mod directed;
 mod functions;
+#[cfg(test)]
+mod tests;
 
 pub use directed::{product_down, product_up, quotient_down, quotient_up, root_up, sum_down, sum_up};
 
@@ -193,7 +195,7 @@ impl Real for Interval {
         self.plus(&other.negated())
     }
 
-    #[inline]
+    #[inline(always)]
     fn times(&self, other: &Self) -> Self {
         self.product_by(*other, product_down, product_up)
     }
@@ -282,7 +284,7 @@ impl Real for Interval {
         self.low == 0.0 && self.high == 0.0
     }
 
-    #[inline]
+    #[inline(always)]
     fn squared(&self) -> Self {
         Self { low: product_down(self.least(), self.least()), high: product_up(self.most(), self.most()) }
     }

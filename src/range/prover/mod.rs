@@ -41,6 +41,8 @@ struct Session<'a> {
     /// The default work of the searches that have ended, and of all.
     done: f64,
     planned: f64,
+    /// The largest share that `progress` has been told.
+    shown: f64,
     progress: &'a mut dyn FnMut(f64) -> bool,
 }
 
@@ -88,8 +90,18 @@ impl<'a> Prover<'a> {
         let asked = ErrorKind::ALL.into_iter().filter(|&kind| self.question.kinds[kind]);
         let planned = asked.map(|kind| ERROR_WORK[kind]).sum::<f64>() + FATAL_WORK;
         let (seeds, standing) = (vec![whole], Standing::new());
-        let mut session =
-            Session { subject: &subject, analysis, seeds, standing, effort, boxes: 1, done: 0.0, planned, progress };
+        let mut session = Session {
+            subject: &subject,
+            analysis,
+            seeds,
+            standing,
+            effort,
+            boxes: 1,
+            done: 0.0,
+            planned,
+            shown: 0.0,
+            progress,
+        };
         if effort == 0.0 { Some(session.from_one_box(&self.question)) } else { session.by_search(&self.question) }
     }
 }
@@ -98,8 +110,10 @@ impl Session<'_> {
     fn search(&mut self, goal: Goal, work: f64, keeps_closed: bool) -> Outcome {
         let allowed_work = (work * self.effort) as u64;
         let search = Search { subject: self.subject, goal, allowed_work, keeps_closed };
-        let (done, planned, effort) = (self.done, self.planned, self.effort);
-        let mut progress = |spent: u64| (self.progress)(((done + spent as f64 / effort) / planned).min(1.0));
+        let mut progress = |spent: u64| {
+            self.shown = self.shown.max((self.done + spent as f64 / self.effort) / self.planned).min(1.0);
+            (self.progress)(self.shown)
+        };
         let outcome = search.run(&mut self.analysis, &self.seeds, &mut progress);
         self.boxes += outcome.boxes.saturating_sub(self.seeds.len() as u64);
         outcome

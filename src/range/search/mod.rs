@@ -125,6 +125,7 @@ impl Search<'_> {
 
     fn start(&self, analysis: &mut Analysis, seeds: &[Part]) -> Harvest {
         let (mut harvest, before) = (Harvest::default(), analysis.work);
+        analysis.forget();
         for seed in seeds {
             harvest.leaves.extend(self.leaf(analysis, seed.clone(), None));
         }
@@ -196,6 +197,7 @@ impl Search<'_> {
     /// Divides a leaf. Where it is in trouble, it goes on with the worst child, so as to find the trouble soon.
     fn task(&self, analysis: &mut Analysis, leaf: &Leaf, threshold: f64, allowed: u64, number: usize) -> Harvest {
         let (mut harvest, before) = (Harvest::default(), analysis.work);
+        analysis.forget();
         let mut deeper: Option<Leaf> = None;
         for step in 0..DIVE {
             let leaf = deeper.as_ref().unwrap_or(leaf);

@@ -13,10 +13,15 @@ const LEAST_GAIN: f64 = 1e-3;
 /// Each division of an input scales that by this, so inputs without gains take turns.
 const FADING: f64 = 0.7;
 /// What becomes of an input's promise when it is passed over, and when it is divided.
-const AGEING: f64 = 1.3;
+const AGEING: f64 = 1.15;
 const AFTER_A_SPLIT: f64 = 0.6;
-const SMOOTH_WEIGHT: f64 = 0.5;
-const CLOSING_WEIGHT: f64 = 1.0;
+/// Knowing an input's sign seldom gains anything at once, but lets later divisions gain.
+const SIGN_GAIN: f64 = 0.003;
+/// A promise is a weighted geometric mean of the two halves' gains. This is the weight of the larger gain.
+const BETTER_WEIGHT: f64 = 0.35;
+const SMOOTH_WEIGHT: f64 = 0.4;
+/// A half that needs no more work counts this many times.
+const CLOSING_WEIGHT: f64 = 1.5;
 
 /// What a box has learnt from its ancestors about one input.
 #[derive(Clone, Copy)]
@@ -116,8 +121,11 @@ impl Search<'_> {
                 continue;
             };
             let [lower, upper] = halves.each_ref().map(|half| gain(leaf, half.as_ref(), threshold));
-            let least = LEAST_GAIN * FADING.powi(hints[slot].splits.min(60).into());
-            hints[slot].promise = ((lower + least) * (upper + least)).sqrt() as f32;
+            let range = leaf.part.ranges[slot];
+            let signs = if range.low < 0.0 && range.high > 0.0 { SIGN_GAIN } else { 0.0 };
+            let least = LEAST_GAIN * FADING.powi(hints[slot].splits.min(60).into()) + signs;
+            let (worse, better) = (lower.min(upper) + least, lower.max(upper) + least);
+            hints[slot].promise = (worse.powf(1.0 - BETTER_WEIGHT) * better.powf(BETTER_WEIGHT)) as f32;
             hints[slot].lean = i8::from(lower > upper) - i8::from(lower < upper);
             if best.is_none() || hints[slot].promise > best_promise {
                 best = Some((slot, halves));

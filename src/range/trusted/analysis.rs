@@ -16,12 +16,16 @@ use crate::number::{Interval, Real};
 use crate::types::Slot;
 
 /// A function takes about as long as this many sums.
-const FUNCTION_WORK: u64 = 6;
+const FUNCTION_WORK: u64 = 8;
 
 /// What is known of the last box, in room that serves one box after another.
 pub struct Analysis<'a> {
     pub graph: &'a Graph,
     pub(super) facts: Vec<Fact>,
+    /// For each node, whether its fact was worked out for this box and not kept from the last.
+    is_new: Vec<bool>,
+    /// Whether the facts follow from the ranges of the inputs alone.
+    is_reusable: bool,
     /// It is empty for a program without conditions.
     pub(super) reach: Vec<Reach>,
     pub(super) orderings: Vec<Ordering>,
@@ -39,6 +43,8 @@ impl<'a> Analysis<'a> {
         Self {
             graph,
             facts: Vec::with_capacity(graph.nodes.len()),
+            is_new: vec![true; graph.nodes.len()],
+            is_reusable: false,
             reach: Vec::new(),
             orderings: Vec::new(),
             adjoints: Adjoints::default(),
@@ -53,14 +59,16 @@ impl<'a> Analysis<'a> {
     ///
     /// With `same_branch`, only the runs in which both programs decide alike are spoken of.
     pub fn run(&mut self, part: &mut Part, same_branch: bool) -> bool {
-        self.facts.clear();
+        let is_plain = part.cases.is_empty() && part.terms == 0 && !same_branch;
+        let reuses = self.is_reusable && is_plain;
         self.orderings.clear();
         self.doubts.clear();
         let has_runs = at_full_width(
             #[inline(always)]
-            || self.forward(part, same_branch),
+            || self.forward(part, same_branch, reuses),
         );
-        self.work += self.facts.len() as u64;
+        self.is_reusable = has_runs && is_plain && self.doubts.is_empty();
+        self.work += 1 + self.graph.nodes.len() as u64 / 6;
         if has_runs && self.graph.has_conditions {
             self.find_reach();
         }
@@ -74,47 +82,37 @@ impl<'a> Analysis<'a> {
         has_runs
     }
 
+    #[cfg(test)]
+    pub fn fact(&self, node: usize) -> &Fact {
+        &self.facts[node]
+    }
+
     /// What holds the computed value of a node.
     pub fn computed(&self, node: usize) -> Interval {
         if self.facts[node].fails.computed { Interval::ALL } else { self.facts[node].computed }
     }
 
+    /// Makes the next box start afresh, so that its work does not depend on which box came before.
+    pub fn forget(&mut self) {
+        self.is_reusable = false;
+    }
+
+    /// With `reuses`, a node keeps its fact from the last box unless one of its operands has a new one.
     #[inline(always)]
-    fn forward(&mut self, part: &Part, same_branch: bool) -> bool {
+    fn forward(&mut self, part: &Part, same_branch: bool, reuses: bool) -> bool {
         let graph = self.graph;
         let (mut cases, mut required) = (part.cases.iter().peekable(), graph.required.iter().peekable());
         for (index, node) in graph.nodes.iter().enumerate() {
             let [a, b, c] = node.operands();
-            // Each program decides for itself which rows count.
-            let follows = same_branch && required.peek().is_none();
-            let fact = match node.kind {
-                Kind::Input => self.input(index - Value::FIRST_INPUT, node, part),
-                Kind::Constant(constant) => graph.constants[constant as usize],
-                Kind::Select => self.select(a, b, c),
-                Kind::Op(op) if op.is_comparison() && a == b && !self.facts[a].may_fail() => {
-                    Fact::number(f64::from(op != Op::Less))
-                }
-                Kind::Op(op) if op.is_comparison() => conditions::compare(op, &self.facts[a], &self.facts[b], follows),
-                Kind::Op(op) => {
-                    let operands = [&self.facts[a], &self.facts[b], &self.facts[c]];
-                    let operation = Operation { op, operands, is_square: a == b, format: node.format };
-                    let (mut exact, mut unrounded) = operation.results();
-                    if op == Op::Sub && !self.orderings.is_empty() {
-                        self.order_difference(a, b, &mut exact, &mut unrounded);
-                        if exact.is_empty() || unrounded.is_empty() {
-                            return false;
-                        }
-                    }
-                    self.work += FUNCTION_WORK * u64::from(matches!(op, Op::Function(_)));
-                    operation.fact(exact, unrounded, graph.model.function_ulps, follows)
-                }
+            let has_changed = match node.kind {
+                _ if !reuses || !self.doubts.is_empty() => true,
+                Kind::Input => self.facts[index].exact != part.ranges[index - Value::FIRST_INPUT],
+                Kind::Constant(_) => false,
+                Kind::Op(_) | Kind::Select => self.is_new[a] | self.is_new[b] | self.is_new[c],
             };
-            self.facts.push(fact);
-            if part.terms > 0 && !self.keep_forms(index, part.terms) {
-                return false;
-            }
-            let is_narrow = self.facts[index].computed.is_point() || !self.orderings.is_empty();
-            if (is_narrow || self.facts[index].error.is_empty()) && !self.facts[index].reconcile() {
+            self.is_new[index] = has_changed;
+            // Each program decides for itself which rows count.
+            if has_changed && !self.work_out(index, node, part, same_branch && required.peek().is_none()) {
                 return false;
             }
             while let Some(&required) = required.next_if(|required| required.node == index) {
@@ -129,6 +127,54 @@ impl<'a> Analysis<'a> {
             }
         }
         true
+    }
+
+    /// Finds the fact of one node. False if it shows that there is no run.
+    #[inline(always)]
+    fn work_out(&mut self, index: usize, node: &Node, part: &Part, same_branch: bool) -> bool {
+        let [a, b, c] = node.operands();
+        // Naming the usual operations lets each be compiled by itself.
+        let fact = match node.kind {
+            Kind::Op(Op::Add) => self.operation(Op::Add, node, same_branch),
+            Kind::Op(Op::Sub) => self.operation(Op::Sub, node, same_branch),
+            Kind::Op(Op::Mul) => self.operation(Op::Mul, node, same_branch),
+            Kind::Op(op) if !op.is_comparison() => self.operation(op, node, same_branch),
+            Kind::Op(op) if a == b && !self.facts[a].may_fail() => Fact::number(f64::from(op != Op::Less)),
+            Kind::Op(op) => conditions::compare(op, &self.facts[a], &self.facts[b], same_branch),
+            Kind::Input => self.input(index - Value::FIRST_INPUT, node, part),
+            Kind::Constant(constant) => self.graph.constants[constant as usize],
+            Kind::Select => self.select(a, b, c),
+        };
+        match self.facts.get_mut(index) {
+            Some(old) => *old = fact,
+            None => self.facts.push(fact),
+        }
+        self.work += match node.kind {
+            Kind::Op(Op::Function(_)) => FUNCTION_WORK,
+            Kind::Op(_) | Kind::Select => 1 + u64::from(!self.orderings.is_empty()),
+            Kind::Input | Kind::Constant(_) => 0,
+        };
+        if part.terms > 0 && !self.keep_forms(index, part.terms) {
+            return false;
+        }
+        let fact = &mut self.facts[index];
+        let is_narrow = fact.computed.is_point() || !self.orderings.is_empty() || fact.error.is_empty();
+        !is_narrow || matches!(node.kind, Kind::Constant(_)) || fact.reconcile()
+    }
+
+    #[inline(always)]
+    fn operation(&self, op: Op, node: &Node, same_branch: bool) -> Fact {
+        let [a, b, c] = node.operands();
+        let operands = [&self.facts[a], &self.facts[b], &self.facts[c]];
+        let operation = Operation { op, operands, is_square: a == b, format: node.format };
+        let (mut exact, mut unrounded) = operation.results();
+        if op == Op::Sub && !self.orderings.is_empty() {
+            self.order_difference(a, b, &mut exact, &mut unrounded);
+            if exact.is_empty() || unrounded.is_empty() {
+                return Fact { exact, computed: unrounded, ..Fact::UNKNOWN };
+            }
+        }
+        operation.fact(exact, unrounded, self.graph.model.function_ulps, same_branch)
     }
 
     #[inline(always)]

@@ -3,7 +3,7 @@
 use super::fact::Fact;
 use super::hazards::HazardKind;
 use super::{relative, rounding, slopes};
-use crate::ir::Op;
+use crate::ir::{Fault, Op};
 use crate::number::interval::sum_up;
 use crate::number::{Function, Interval, Real};
 use crate::precision::Precision;
@@ -37,7 +37,7 @@ impl Operation<'_> {
         let mut fact = Fact { exact, ..Fact::UNKNOWN };
         if a.fails.exact | b.fails.exact | c.fails.exact {
             (fact.fails.exact, fact.exact) = (true, Interval::ALL);
-        } else if let Some(fault) = op.fault([&a.exact, &b.exact, &c.exact]) {
+        } else if let Some(fault) = fault(op, [&a.exact, &b.exact, &c.exact]) {
             fact.fail_exact(fault.into());
         } else if op == Op::Function(Function::Tan) && !exact.is_bounded() {
             fact.fail_exact(HazardKind::Domain);
@@ -46,7 +46,7 @@ impl Operation<'_> {
         let mut own_distance = None;
         if a.fails.computed | b.fails.computed | c.fails.computed {
             fact.fails.computed = true;
-        } else if let Some(fault) = op.fault([&a.computed, &b.computed, &c.computed]) {
+        } else if let Some(fault) = fault(op, [&a.computed, &b.computed, &c.computed]) {
             fact.fail_computed(fault.into());
         } else {
             own_distance = rounding::of_operation(&mut fact, op, operands, unrounded, format, function_ulps);
@@ -122,6 +122,11 @@ pub fn value(op: Op, operands @ [a, b, _]: [&Interval; 3], is_square: bool) -> I
         Op::Mul => a.times(b),
         _ => rare_value(op, operands),
     }
+}
+
+#[inline(always)]
+fn fault(op: Op, operands: [&Interval; 3]) -> Option<Fault> {
+    if matches!(op, Op::Add | Op::Sub | Op::Mul) { None } else { op.fault(operands) }
 }
 
 #[inline(never)]

@@ -67,6 +67,12 @@ impl Part {
         self.cases.len()
     }
 
+    /// Each assumed comparison, with its truth in the computed and in the exact program.
+    #[cfg(test)]
+    pub fn assumed(&self) -> Vec<(usize, bool, bool)> {
+        self.cases.iter().map(|&(node, truth)| (node, truth.computed, truth.exact)).collect()
+    }
+
     /// Whether it assumes that the two programs disagree.
     pub fn is_on_a_border(&self) -> bool {
         self.cases.iter().any(|(_, truth)| truth.computed != truth.exact)

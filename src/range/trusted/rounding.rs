@@ -175,7 +175,7 @@ fn to_nearest(fact: &mut Fact, unrounded: Unrounded, computed: Interval, format:
     let Unrounded { range, grid, smallest, gap } = unrounded;
     let top = range.most();
     // A format without infinities overflows to NaN.
-    if !(computed.low.is_finite() && computed.high.is_finite() && top.is_finite()) {
+    if !(computed.low.is_finite() && computed.high.is_finite()) {
         fact.fail_computed(HazardKind::Overflow);
         return None;
     }

@@ -27,6 +27,10 @@ pub fn of_errors(
         Op::Sqrt => [one.over(&exact.plus(&unrounded)), zero, zero],
         // With one sign for both programs, only the first operand's error is left.
         Op::CopySign if b.distance.is_finite() && b.hull().contains(0.0) => [Interval::around_zero(1.0), zero, zero],
+        // Then the cut does not lie between the two programs' arguments either.
+        Op::Function(Function::Atan2) if a.distance.is_finite() && !b.hull().contains(0.0) => {
+            from_table(op, [a.hull(), b.hull(), zero], Interval::ALL, [true; 3])
+        }
         _ => {
             let hulls = [a.hull(), b.hull(), c.hull()];
             let is_shared = exact == unrounded && operands.iter().all(|x| x.exact == x.computed);
@@ -54,9 +58,10 @@ pub fn derivatives(op: Op, operands: [Interval; 3], value: Interval, wanted: [bo
         Op::Add | Op::Sub | Op::Mul | Op::DMul | Op::Div | Op::Neg | Op::Abs | Op::Sqrt | Op::Fma | Op::Cast => false,
         Op::Min | Op::Max | Op::Function(_) | Op::Undefined | Op::Unfinished => false,
     };
-    if may_jump || op.fault(operands.each_ref()).is_some() {
-        return None;
-    }
+    (!may_jump && op.fault(operands.each_ref()).is_none()).then(|| from_table(op, operands, value, wanted))
+}
+
+fn from_table(op: Op, operands: [Interval; 3], value: Interval, wanted: [bool; 3]) -> [Interval; 3] {
     let mut slopes = [Interval::ZERO; 3];
     for side in (0..op.arity()).filter(|&side| wanted[side]) {
         slopes[side] = match op.slope(side, operands.each_ref(), &value) {
@@ -67,7 +72,7 @@ pub fn derivatives(op: Op, operands: [Interval; 3], value: Interval, wanted: [bo
             Slope::By(slope) => slope,
         };
     }
-    Some(slopes)
+    slopes
 }
 
 /// What holds the carried error even where a slope is infinite or missing.
