@@ -1,7 +1,5 @@
 //! The places in the source whose roundings make up most of the absolute bound.
 
-use foldhash::HashMap;
-
 use crate::ir::Ir;
 use crate::range::Cause;
 use crate::range::trusted::Analysis;
@@ -13,17 +11,18 @@ pub fn of(analysis: &mut Analysis, ir: &Ir, output: usize) -> Vec<Cause> {
     if ir.outputs.is_empty() {
         return Vec::new();
     }
-    let (mut causes, mut places) = (Vec::<Cause>::new(), HashMap::default());
     let terms = analysis.terms(output);
     let total: f64 = terms.iter().map(|term| term.1).sum();
+    let mut placed = Vec::with_capacity(terms.len());
     for (node, size) in terms.into_iter().rev().filter(|&(_, size)| size > 0.0 && total.is_finite()) {
         let Some(value) = analysis.graph.sources[node] else { continue };
-        let place = ir.inst_index(value).and_then(|index| ir.spans.get(index)).map(|span| (span.start, span.end));
-        let index = *places.entry(place.ok_or(value)).or_insert(causes.len());
-        if index == causes.len() {
-            causes.push(Cause { value, share: 0.0 });
-        }
-        causes[index].share += size / total;
+        let span = ir.inst_index(value).and_then(|index| ir.spans.get(index));
+        placed.push((span.map(|span| (span.end, span.start)).ok_or(value), Cause { value, share: size / total }));
+    }
+    placed.sort_by_key(|(place, _)| *place);
+    let mut causes = Vec::with_capacity(placed.len());
+    for alike in placed.chunk_by(|a, b| a.0 == b.0) {
+        causes.push(Cause { value: alike[0].1.value, share: alike.iter().map(|(_, cause)| cause.share).sum() });
     }
     let order = |a: &Cause, b: &Cause| b.share.total_cmp(&a.share).then(a.value.cmp(&b.value));
     if causes.len() > MOST_CAUSES {

@@ -13,10 +13,12 @@ use crate::measure::{ByKind, ErrorKind};
 use crate::number::Interval;
 
 // The default effort, in nodes worked out. Ten million take about half a second.
-const ERROR_WORK: ByKind<f64> = ByKind([7e6, 2e6, 2.5e6, 2.5e6]);
+const ERROR_WORK: ByKind<f64> = ByKind([5e6, 1.2e6, 1.6e6, 1.6e6]);
 const FATAL_WORK: f64 = 3e6;
 const BENIGN_WORK: f64 = 1e5;
 const END_WORK: f64 = 5e4;
+/// A search gets at most about this many boxes, times the square of the number of inputs.
+const BOXES: f64 = 1e4;
 /// With more outputs than this, their ranges get no search of their own.
 const FEW_OUTPUTS: usize = 4;
 
@@ -54,7 +56,11 @@ pub fn prove(question: &Question, progress: &mut dyn FnMut(f64) -> bool) -> Opti
 
 impl<'a> Prover<'a> {
     pub fn new(question: &Question<'a>) -> Self {
-        let (graph, whole) = with_default_floats(|| setup::graph(question));
+        let (graph, whole) = with_default_floats(|| {
+            let (mut graph, whole) = setup::graph(question);
+            whole.iter().for_each(|whole| graph.confine(&whole.ranges));
+            (graph, whole)
+        });
         let moves = question.kinds[ErrorKind::Backward] || question.kinds[ErrorKind::Mixed];
         let movable = if moves { Movable::new(&graph, question.movable) } else { Movable::default() };
         Self { question: *question, graph, movable, whole }
@@ -108,7 +114,9 @@ impl<'a> Prover<'a> {
 
 impl Session<'_> {
     fn search(&mut self, goal: Goal, work: f64, keeps_closed: bool) -> Outcome {
-        let allowed_work = (work * self.effort) as u64;
+        // With few inputs, a search that is not done by then is chasing a step of its own bound.
+        let boxes = BOXES * self.subject.candidates.len().pow(2).max(1) as f64;
+        let allowed_work = (work.min(boxes * self.subject.graph.nodes.len() as f64) * self.effort) as u64;
         let search = Search { subject: self.subject, goal, allowed_work, keeps_closed };
         let mut progress = |spent: u64| {
             self.shown = self.shown.max((self.done + spent as f64 / self.effort) / self.planned).min(1.0);

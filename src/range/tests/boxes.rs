@@ -43,7 +43,8 @@ fn try_random(
 fn try_problem(problem: &Problem, model: Model, rows: usize, random: &mut Random, tally: &mut Tally) {
     let (ir, nothing) = (&problem.ir, Ir::default());
     let precondition = problem.domain.precondition.as_ref().map_or(&nothing, |precondition| &precondition.ir);
-    let graph = Graph::new(ir, precondition, &conjuncts(precondition, &precondition.outputs), model);
+    let mut graph = Graph::new(ir, precondition, &conjuncts(precondition, &precondition.outputs), model);
+    graph.confine(&Part::whole(&graph, &problem.ranges).ranges);
     let (mut analysis, movable) = (Analysis::new(&graph), Movable::new(&graph, &problem.movable));
     let mut whole = Part::whole(&graph, &problem.ranges);
     whole.terms = [0, 0, 2, 100][random.random_range(0..4)];

@@ -12,7 +12,7 @@ use crate::precision::Precision;
 pub type Random = Xoshiro256PlusPlus;
 
 const LITERALS: [&str; 14] =
-    ["0", "1", "2", "3", "0.5", "0.25", "0.1", "0.3", "1.5", "7", "1e-3", "100", "1.0001", "pi()"];
+    ["0", "1", "2", "3", "0.5", "0.25", "0.1", "0.3", "1.5", "7", "1e-17", "100", "1.0001", "pi()"];
 
 /// What a formula may hold besides arithmetic.
 #[derive(Clone, Copy)]
@@ -100,7 +100,8 @@ fn expression(random: &mut Random, names: &[String], features: Features) -> Stri
 
 pub fn range(random: &mut Random, format: Precision, extremes: bool) -> Interval {
     let (least, greatest) = (format.least_normal(), format.greatest());
-    let ordinary = [0.0, 0.1, 0.5, 1.0, 1.0, 2.0, 3.0, random.random_range(0.0..4.0), random.random_range(0.0..20.0)];
+    let ordinary =
+        [0.0, 1e-8, 0.1, 0.5, 1.0, 1.0, 2.0, 3.0, random.random_range(0.0..4.0), random.random_range(0.0..20.0)];
     let extreme =
         [format.least_positive(), least, 3.0 * least, least.sqrt(), greatest.sqrt(), greatest / 2.0, greatest];
     let end = |random: &mut Random| {

@@ -51,6 +51,21 @@ fn each_kind_of_error_is_tight() {
 }
 
 #[test]
+fn a_term_that_is_lost_is_a_relative_error_of_about_one() {
+    for (source, least) in [("log(1 + x)", 1e-20), ("(exp(x) - 1) / x", 1e-20), ("(1 - cos(x)) / (x*x)", 1e-9)] {
+        assert!((1.0..3.5).contains(&bound(source, &[(least, 3.0)], Relative)), "{source}");
+    }
+}
+
+#[test]
+fn a_determinant_is_held_to_its_corners() {
+    let problem = Problem::new("a*e*i + b*f*g + c*d*h - (c*e*g + b*d*i + a*f*h)", F64, &[(-1.0, 1.0)]);
+    let question = Question { effort: 1e-3, ..problem.question() };
+    let result = prove(&question, &mut |_| true).unwrap().results[0];
+    assert!((4.0..4.001).contains(&result.high) && result.low == -result.high);
+}
+
+#[test]
 fn a_missing_bound_has_a_reason() {
     assert_eq!(why("x*y - 1", &[(0.5, 2.0)], Relative), Why::ZeroResult);
     assert_eq!(why("x + 1", &[(-1.0, 1.0)], Backward), Why::Flat);
@@ -75,7 +90,8 @@ fn the_grade_of_check_counts_only_without_hazards() {
 #[test]
 fn hazards_are_found_or_ruled_out() {
     use HazardKind::*;
-    let cases: [(&str, Precision, (f64, f64), &[HazardKind]); 14] = [
+    let cases: [(&str, Precision, (f64, f64), &[HazardKind]); 15] = [
+        ("((x - y) / x * y - 1) / x * y", F64, (1.0, 2.0), &[]),
         ("sqrt(x*x + y*y)", F16, (1.0, 200.0), &[Overflow]),
         ("x * x", E4M3, (1.0, 20.0), &[]),
         ("x * x", E4M3, (1.0, 22.0), &[Overflow]),

@@ -154,12 +154,44 @@ impl<'a> Analysis<'a> {
             Kind::Op(_) | Kind::Select => 1 + u64::from(!self.orderings.is_empty()),
             Kind::Input | Kind::Constant(_) => 0,
         };
-        if part.terms > 0 && !self.keep_forms(index, part.terms) {
+        let has_limit = self.graph.limits.get(index).is_some_and(|&limit| limit.hull(fact.exact) != limit);
+        if (has_limit || part.terms > 0) && !self.tighten(index, part.terms) {
             return false;
         }
         let fact = &mut self.facts[index];
         let is_narrow = fact.computed.is_point() || !self.orderings.is_empty() || fact.error.is_empty();
         !is_narrow || matches!(node.kind, Kind::Constant(_)) || fact.reconcile()
+    }
+
+    /// Narrows a node by what intervals forget. Its rounding may then be smaller too. False if there is no run.
+    #[inline(never)]
+    fn tighten(&mut self, index: usize, terms: usize) -> bool {
+        let (node, fact) = (&self.graph.nodes[index], &mut self.facts[index]);
+        let step = node.format.step(fact.computed.most().next_down());
+        if let Some(&limit) = self.graph.limits.get(index).filter(|_| !fact.may_fail()) {
+            fact.exact = fact.exact.intersect(limit);
+        }
+        if !fact.reconcile() || (terms > 0 && !self.keep_forms(index, terms)) {
+            return false;
+        }
+        let (old, [a, b, c]) = (self.facts[index], node.operands());
+        if let Kind::Op(op @ (Op::Add | Op::Sub | Op::Mul | Op::Div | Op::Fma)) = node.kind
+            && !(old.may_fail() || old.own.is_zero())
+            && node.format.step(old.computed.most()) < step
+        {
+            let operands = [&self.facts[a], &self.facts[b], &self.facts[c]];
+            let operation = Operation { op, operands, is_square: a == b, format: node.format };
+            let rounded_from = old.computed.widened(node.format.step(old.computed.most()));
+            let unrounded = operation.results().1.intersect(rounded_from);
+            if unrounded.is_empty() {
+                return false;
+            }
+            let new = operation.fact(old.exact, unrounded, self.graph.model.function_ulps, false);
+            let (computed, error) = (new.computed.intersect(old.computed), new.error.intersect(old.error));
+            self.facts[index] = Fact { computed, error, ..new };
+            return self.facts[index].reconcile();
+        }
+        true
     }
 
     #[inline(always)]

@@ -70,7 +70,8 @@ impl Analysis<'_> {
             ErrorKind::Absolute => self.largest(Gap::Unbounded, &|_, _, error| error),
             ErrorKind::Relative => self.largest(Gap::ZeroResult, &|analysis, output, error| {
                 let fact = &analysis.facts[analysis.graph.outputs[output]];
-                ratio(error, fact.exact.least()).min(growth(fact.distance))
+                let by_ranges = if fact.exact.contains(0.0) { Interval::ALL } else { fact.computed.over(&fact.exact) };
+                ratio(error, fact.exact.least()).min(growth(fact.distance)).min(by_ranges.minus(&Interval::ONE).most())
             }),
             ErrorKind::Backward | ErrorKind::Mixed => self.backward(kind == ErrorKind::Mixed, movable),
         }

@@ -8,6 +8,7 @@ use foldhash::HashMap;
 use super::fact::Fact;
 use super::raising::without_raising;
 use crate::ir::{Inst, Ir, Literal, Op, Value};
+use crate::number::Interval;
 use crate::precision::Precision;
 use crate::types::Slot;
 
@@ -63,6 +64,8 @@ pub struct Graph {
     pub outputs: Vec<usize>,
     /// In the order of the nodes.
     pub required: Vec<Required>,
+    /// What holds the exact value of each node, in any box that is asked about. It may be empty.
+    pub(super) limits: Vec<Interval>,
     pub is_lazy: bool,
     /// Whether the program itself has a comparison or a select.
     pub has_conditions: bool,
@@ -101,6 +104,7 @@ impl Graph {
             slots: ir.inputs.clone(),
             outputs: Vec::new(),
             required: Vec::new(),
+            limits: Vec::new(),
             is_lazy: ir.is_lazy,
             has_conditions: ir.insts.iter().any(|inst| match inst {
                 Inst::Op { op, .. } => op.is_comparison(),
@@ -110,7 +114,9 @@ impl Graph {
         };
         let mut is_truth = vec![false; graph.nodes.len()];
         is_truth[..Value::FIRST_INPUT].fill(true);
-        let mut builder = Builder { graph, known: HashMap::default(), literals: HashMap::default(), is_truth };
+        let first_users = vec![ABSENT; graph.nodes.len()];
+        let mut builder =
+            Builder { graph, first_users, known: HashMap::default(), literals: HashMap::default(), is_truth };
 
         builder.require(precondition, required, false);
         builder.require(ir, &defined, true);
@@ -126,6 +132,11 @@ impl Graph {
         }
         builder.graph.outputs = ir.outputs.iter().map(|output| placed[output.index()] as usize).collect();
         builder.graph
+    }
+
+    /// Promises that no box will reach outside `ranges`.
+    pub fn confine(&mut self, ranges: &[Interval]) {
+        self.limits = super::corners::limits(self, ranges);
     }
 
     #[inline(always)]
@@ -177,6 +188,7 @@ pub fn conjuncts(ir: &Ir, conditions: &[Value]) -> Vec<(Value, bool)> {
 
 struct Builder<'a> {
     graph: Graph,
+    first_users: Vec<u32>,
     known: HashMap<Node, u32>,
     literals: HashMap<(&'a Literal, Precision), u32>,
     /// For each node, whether it can only be 1 or 0.
@@ -285,14 +297,25 @@ impl<'a> Builder<'a> {
     }
 
     fn place(&mut self, node: Node, source: Option<Value>) -> u32 {
-        let (graph, is_truth) = (&mut self.graph, &mut self.is_truth);
-        let index = *self.known.entry(node).or_insert_with(|| {
-            let [left, right, _] = node.operands();
-            is_truth.push(node.is_comparison() || (node.kind == Kind::Select && is_truth[left] && is_truth[right]));
+        let (graph, new) = (&mut self.graph, self.is_truth.len() as u32);
+        // Most nodes are the first to use one of their operands, and finding them there spares a hash table.
+        let is_its_place = |&operand: &usize| {
+            let first = self.first_users[operand];
+            first == ABSENT || graph.nodes[first as usize] == node
+        };
+        let place = match node.operands().into_iter().find(is_its_place) {
+            Some(operand) => &mut self.first_users[operand],
+            None => self.known.entry(node).or_insert(ABSENT),
+        };
+        let index = new.min(*place);
+        *place = index;
+        if index == new {
+            let [left, right, _] = node.operands().map(|operand| self.is_truth[operand]);
+            self.is_truth.push(node.is_comparison() || (node.kind == Kind::Select && left && right));
+            self.first_users.push(ABSENT);
             graph.nodes.push(node);
             graph.sources.push(None);
-            graph.nodes.len() as u32 - 1
-        });
+        }
         graph.sources[index as usize] = graph.sources[index as usize].or(source);
         index
     }

@@ -5,6 +5,7 @@
 mod analysis;
 mod backward;
 mod conditions;
+mod corners;
 mod errors;
 mod fact;
 mod forms;

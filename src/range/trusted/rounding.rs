@@ -105,7 +105,8 @@ pub fn of_operation(
     if is_known && !matches!(op, Op::CopySign | Op::Function(Function::Atan2)) {
         let computed = op.rounded(numbers, format);
         let distance = to_nearest(fact, unrounded, Interval::point(computed), format)?;
-        fact.own = fact.own.intersect(known_error(op, numbers, computed).unwrap_or(Interval::ALL));
+        let by_sum = || as_sum(op, a.computed, b.computed).map(|(one, small)| fact.computed.minus(&one).minus(&small));
+        fact.own = fact.own.intersect(known_error(op, numbers, computed).or_else(by_sum).unwrap_or(Interval::ALL));
         if fact.own.is_zero() {
             fact.hazards.computed = Default::default();
             return Some(0.0);
@@ -116,7 +117,33 @@ pub fn of_operation(
         Precision::F64 => nearest_ends(op, a.computed, b.computed).intersect(range),
         _ => Interval::new(format.round(range.low), format.round(range.high)),
     };
-    to_nearest(fact, unrounded, computed, format)
+    // Where a small term is lost in a large one, it is the error, and is known more closely than the result.
+    let Some((large, small)) = as_sum(op, a.computed, b.computed) else {
+        return to_nearest(fact, unrounded, computed, format);
+    };
+    let by_sum = if format == Precision::F64 { nearest_ends(Op::Add, large, small) } else { Interval::ALL };
+    let distance = to_nearest(fact, unrounded, computed.intersect(by_sum), format)?;
+    if fact.computed.is_point() {
+        fact.own = fact.own.intersect(fact.computed.minus(&large).minus(&small));
+    }
+    Some(distance)
+}
+
+/// The result as one number plus another, where it has that form.
+#[inline(always)]
+fn as_sum(op: Op, a: Interval, b: Interval) -> Option<(Interval, Interval)> {
+    match op {
+        Op::Add | Op::Sub if a.is_point() || b.is_point() => {
+            let b = if op == Op::Sub { b.negated() } else { b };
+            Some(if a.is_point() { (a, b) } else { (b, a) })
+        }
+        Op::Function(Function::Exp) if a.most() < 1e-6 => Some((Interval::ONE, a.function(Function::Expm1, &a))),
+        Op::Function(Function::Cos) if a.most() < 1e-3 => {
+            let half = a.times(&Interval::point(0.5));
+            Some((Interval::ONE, half.function(Function::Sin, &half).squared().times(&Interval::point(-2.0))))
+        }
+        _ => None,
+    }
 }
 
 /// The same for any real number of `range`.
@@ -180,6 +207,9 @@ fn to_nearest(fact: &mut Fact, unrounded: Unrounded, computed: Interval, format:
         return None;
     }
     (fact.computed, fact.grid) = (computed, grid.rounded(computed, format));
+    if smallest > 0.0 {
+        fact.grid.grain = fact.grid.grain.max(format.step(smallest));
+    }
 
     let is_short = grid.bits <= format.bits() || top <= grid.grain * power_of_two(format.bits() as i32);
     let may_underflow = grid.grain < format.least_positive() && range.least().max(smallest) < format.least_normal();
