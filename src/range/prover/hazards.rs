@@ -1,9 +1,9 @@
 //! Rules hazards out by dividing the box, or finds where they stand.
 
-use super::{FATAL_WORK, Session};
+use super::session::{FATAL_WORK, Session};
 use crate::number::Interval;
-use crate::range::search::{Goal, Outcome};
-use crate::range::trusted::{HazardKind, Part};
+use crate::range::search::{Goal, Outcome, middle_row};
+use crate::range::trusted::{Gap, HazardKind, Part};
 use crate::range::{Hazard, Largest};
 
 const MOST_OF_A_KIND: usize = 16;
@@ -35,8 +35,8 @@ impl Session<'_> {
         let mut part = Part::new(ranges.to_vec());
         part.terms = self.subject.probe_terms;
         let (node, kind) = self.analysis.run(&mut part, false).then(|| self.analysis.failure())??;
-        let near = crate::range::search::middle_row(self.subject.graph, ranges);
-        let proved = self.proved(f64::INFINITY, crate::range::trusted::Gap::Hazard(kind, node), near.clone());
+        let near = middle_row(self.subject.graph, ranges);
+        let proved = self.proved(f64::INFINITY, Gap::Hazard(kind, node), near.clone());
         Some(Largest { proved, same_branch: None, points: vec![near], output: 0, is_settled: true })
     }
 

@@ -4,17 +4,17 @@
 //! only on the work so far, so every number of threads gives the same answer.
 
 mod goal;
+mod leaf;
 mod probe;
 mod split;
 
-use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
 pub use goal::{Finding, Goal, Standing, Subject};
 pub use probe::{Probe, middle_row};
 pub use split::split_point;
 
-use self::split::Hint;
+use self::leaf::Leaf;
 use super::trusted::{Analysis, Part};
 use crate::parallel;
 
@@ -32,15 +32,6 @@ const STRIKES: usize = 48;
 const KEPT_PROBES: usize = 8;
 /// The numbers that the waiting boxes may hold in all.
 const MOST_RANGES: usize = 1 << 25;
-
-/// A part with its bound.
-#[derive(Clone)]
-pub struct Leaf {
-    pub part: Part,
-    pub finding: Finding,
-    depth: u32,
-    hints: Vec<Hint>,
-}
 
 pub struct Outcome {
     /// The part with the largest bound, which holds for every run. `None` if there is no run.
@@ -257,30 +248,3 @@ fn keep_worse(worst: &mut Option<Leaf>, leaf: &Leaf) {
         *worst = Some(leaf.clone());
     }
 }
-
-impl Leaf {
-    fn is_in_trouble(&self) -> bool {
-        self.finding.bound.value == f64::INFINITY || self.part.is_on_a_border()
-    }
-}
-
-/// Of two with one bound the smaller comes first, since one point with that bound ends the search.
-impl Ord for Leaf {
-    fn cmp(&self, other: &Self) -> Ordering {
-        self.finding.bound.value.total_cmp(&other.finding.bound.value).then(self.depth.cmp(&other.depth))
-    }
-}
-
-impl PartialOrd for Leaf {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Leaf {
-    fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl Eq for Leaf {}

@@ -1,6 +1,7 @@
 //! How to divide a box: by a condition, or along the input that helps most.
 
-use super::{Leaf, Search};
+use super::Search;
+use super::leaf::{Hint, Leaf};
 use crate::number::Interval;
 use crate::precision::{normalise, power_of_two};
 use crate::range::trusted::{Analysis, Gap};
@@ -22,16 +23,6 @@ const BETTER_WEIGHT: f64 = 0.35;
 const SMOOTH_WEIGHT: f64 = 0.4;
 /// A half that needs no more work counts this many times.
 const CLOSING_WEIGHT: f64 = 1.5;
-
-/// What a box has learnt from its ancestors about one input.
-#[derive(Clone, Copy)]
-pub struct Hint {
-    /// How much good dividing it is expected to do.
-    promise: f32,
-    splits: u16,
-    /// Whether the lower or the upper half had the larger bound, as −1 or 1.
-    pub lean: i8,
-}
 
 impl Search<'_> {
     /// Leaves that together hold every run of `leaf`. `None` if it cannot be divided.

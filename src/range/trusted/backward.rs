@@ -7,9 +7,10 @@ use super::graph::{Graph, Kind};
 use super::operation::value;
 use super::relative::growth;
 use super::slopes::{derivatives, scaled};
-use crate::ir::Value;
+use crate::ir::{Op, Value};
 use crate::number::interval::{product_down, quotient_down, sum_down, sum_up};
 use crate::number::{Interval, Real};
+use crate::types::Slot;
 
 /// How much further than the last estimate each attempt lets the inputs move.
 const MARGINS: [f64; 4] = [1.001, 1.05, 1.5, 2.0];
@@ -42,7 +43,7 @@ impl Movable {
             let moves = match node.kind {
                 Kind::Input => {
                     let slot = index - Value::FIRST_INPUT;
-                    is_movable[slot] && graph.slots[slot] != crate::types::Slot::Tag
+                    is_movable[slot] && graph.slots[slot] != Slot::Tag
                 }
                 Kind::Constant(_) => false,
                 Kind::Op(_) | Kind::Select => node.operands().into_iter().any(|operand| owners[operand].is_some()),
@@ -124,7 +125,7 @@ impl Analysis<'_> {
                 Kind::Op(op) => {
                     let ranges = [values[a], values[b], values[c]];
                     let range = value(op, ranges.each_ref(), a == b);
-                    self.work += 3 * u64::from(matches!(op, crate::ir::Op::Function(_)));
+                    self.work += 3 * u64::from(matches!(op, Op::Function(_)));
                     (range, derivatives(op, ranges, range, [moves(a), moves(b), moves(c)]))
                 }
             };

@@ -1,9 +1,9 @@
 //! Comparisons and selects. Each program decides its own conditions, so the two may take different arms.
 
 use super::fact::{Both, Fact};
-use super::graph::Node;
+use super::graph::{Kind, Node};
+use super::grid::Grid;
 use super::hazards::HazardKind;
-use super::rounding::Grid;
 use crate::ir::Op;
 use crate::number::interval::{sum_down, sum_up};
 use crate::number::{Interval, Real};
@@ -109,7 +109,7 @@ pub fn narrow(
 /// Draws the consequences of a narrower value. False if there is no run.
 fn settle(fact: &mut Fact, node: &Node) -> bool {
     // A select has the format of whichever arm it takes.
-    let format = (node.kind != super::Kind::Select).then_some(node.format);
+    let format = (node.kind != Kind::Select).then_some(node.format);
     if let Some(format) = format.filter(|_| !fact.computed.is_empty()) {
         fact.computed = fact.computed.inward(format);
     }

@@ -1,7 +1,8 @@
 //! What is known of one node, for every run in a box.
 
+use super::grid::Grid;
 use super::hazards::{HazardKind, Hazards};
-use super::rounding::{self, Grid};
+use super::rounding;
 use crate::ir::Literal;
 use crate::number::interval::{product_up, sum_up};
 use crate::number::wide::{narrow, widen};

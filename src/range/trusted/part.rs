@@ -3,7 +3,6 @@
 use super::fact::Both;
 use super::graph::Graph;
 use crate::number::Interval;
-use crate::precision::Precision;
 use crate::types::Slot;
 
 /// The runs whose inputs lie in a box, and whose conditions go as assumed.
@@ -40,7 +39,7 @@ impl Part {
             let at = at.min(high.next_down()).max(low.next_up());
             (at, at)
         } else {
-            let format: Precision = graph.input_format(slot);
+            let format = graph.input_format(slot);
             let end = format.round(at).min(format.next_down(high)).max(low);
             (end, format.next_up(end))
         };

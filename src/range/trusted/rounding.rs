@@ -1,6 +1,7 @@
 //! The rounding of one result: what it gives, how much it can change, and when it changes nothing.
 
 use super::fact::Fact;
+use super::grid::Grid;
 use super::hazards::HazardKind;
 use crate::ir::Op;
 use crate::number::interval::{product_down, product_up, quotient_down, sum_down, sum_up};
@@ -10,68 +11,6 @@ use crate::precision::{Precision, power_of_two};
 const LEAST: f64 = 5e-324;
 /// No logarithm of a float lies between this and zero.
 const LEAST_LOGARITHM: f64 = 1e-17;
-
-/// Which numbers a value can be.
-#[derive(Clone, Copy, Debug)]
-pub struct Grid {
-    /// It is a whole multiple of this power of two. Zero says nothing, and infinity says that the value is zero.
-    pub grain: f64,
-    /// Its significand is no longer than this.
-    pub bits: u32,
-}
-
-impl Grid {
-    pub const NONE: Self = Self { grain: 0.0, bits: 1000 };
-
-    pub fn of_number(x: f64) -> Self {
-        if x == 0.0 {
-            return Self { grain: f64::INFINITY, bits: 0 };
-        }
-        let significand = (x.to_bits() & ((1 << 52) - 1)) | (u64::from(x.is_normal()) << 52);
-        let zeros = significand.trailing_zeros();
-        Self {
-            grain: Precision::F64.step(x) * power_of_two(zeros as i32),
-            bits: 64 - significand.leading_zeros() - zeros,
-        }
-    }
-
-    /// For a value on this grid, once it has been rounded to a number of `range` in the format.
-    #[inline(always)]
-    pub fn rounded(self, range: Interval, format: Precision) -> Self {
-        if range.is_point() {
-            return Self::of_number(range.low);
-        }
-        let step = format.step(range.least());
-        Self { grain: if self.grain > step { self.grain } else { step }, bits: self.bits.min(format.bits()) }
-    }
-
-    /// For a value that is on one grid or on the other.
-    #[inline(always)]
-    pub fn either(self, other: Self) -> Self {
-        Self { grain: self.grain.min(other.grain), bits: self.bits.max(other.bits) }
-    }
-
-    #[inline(always)]
-    fn plus(self, other: Self) -> Self {
-        let is_one_zero = self.bits == 0 || other.bits == 0;
-        Self { bits: if is_one_zero { self.bits + other.bits } else { Self::NONE.bits }, ..self.either(other) }
-    }
-
-    #[inline(always)]
-    fn times(self, other: Self) -> Self {
-        match self.bits.min(other.bits) {
-            0 => Self::of_number(0.0),
-            1 => Self { grain: self.grain * other.grain, bits: self.bits.max(other.bits) },
-            _ => Self { grain: self.grain * other.grain, bits: self.bits + other.bits },
-        }
-    }
-
-    /// Whether the format has every such number, short of overflow.
-    #[inline(always)]
-    fn fits(self, format: Precision) -> bool {
-        self.bits <= format.bits() && self.grain >= format.least_positive()
-    }
-}
 
 /// A result before it is rounded.
 #[derive(Clone, Copy)]

@@ -3,7 +3,7 @@
 use super::fact::Fact;
 use crate::ir::{Op, Slope};
 use crate::number::interval::{product_up, root_up};
-use crate::number::{Function, Interval, Real};
+use crate::number::{Function, Interval, Real, Shape};
 
 pub const MINUS_ONE: Interval = Interval::point(-1.0);
 
@@ -42,7 +42,7 @@ pub fn of_errors(
 
 /// Whether its values between two arguments lie between its values at them.
 fn is_monotone(op: Op) -> bool {
-    matches!(op, Op::Function(function) if function.shape() == crate::number::Shape::Rising)
+    matches!(op, Op::Function(function) if function.shape() == Shape::Rising)
 }
 
 /// The `wanted` partial derivatives over a box of operands, on which `value` holds the result. At a kink they hold
