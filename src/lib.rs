@@ -87,10 +87,6 @@ pub mod internal {
         pub use crate::jit::*;
     }
 
-    pub mod range {
-        pub use crate::range::*;
-    }
-
     pub mod rows {
         pub use crate::rows::*;
     }

@@ -1,6 +1,5 @@
 //! The parts of a box in which a precondition can hold, so that rows need only be drawn from those.
 
-use super::search::split_point;
 use super::trusted::{Analysis, Graph, Model, Part, conjuncts};
 use crate::cpu::with_default_floats;
 use crate::ir::{Inst, Ir, Op, Precondition, Value};
@@ -61,12 +60,11 @@ pub fn pare(precondition: &Precondition, ranges: &[Interval], most: usize) -> Ve
 fn divide(paring: &mut Paring, whole: Part, most: usize) -> Vec<Candidate> {
     let splits = vec![0; whole.ranges.len()];
     let mut pieces: Vec<Candidate> = candidate(paring, whole, splits).into_iter().collect();
-    let Some(outer) = pieces.first().map(|first| first.part.ranges.clone()) else { return pieces };
     for _ in 0..most.saturating_mul(DIVISIONS_PER_PIECE) {
         let open = (0..pieces.len()).filter(|&index| !pieces[index].slots.is_empty());
         let largest = open.max_by(|&a, &b| pieces[a].size.total_cmp(&pieces[b].size));
         let Some(index) = largest.filter(|_| paring.analysis.work < MOST_WORK) else { break };
-        match best_halves(paring, &pieces[index], &outer) {
+        match best_halves(paring, &pieces[index]) {
             Some(halves) if pieces.len() + halves.len() <= most + 1 => {
                 pieces.swap_remove(index);
                 pieces.extend(halves);
@@ -79,13 +77,13 @@ fn divide(paring: &mut Paring, whole: Part, most: usize) -> Vec<Candidate> {
 }
 
 /// Of the inputs that were divided least, the one that leaves the least in doubt.
-fn best_halves(paring: &mut Paring, piece: &Candidate, outer: &[Interval]) -> Option<Vec<Candidate>> {
+fn best_halves(paring: &mut Paring, piece: &Candidate) -> Option<Vec<Candidate>> {
     let mut slots = piece.slots.clone();
     slots.sort_by_key(|&slot| piece.splits[slot]);
     let doubt = |halves: &[Candidate]| halves.iter().filter(|half| !half.is_sure).count();
     let mut best: Option<Vec<Candidate>> = None;
     for slot in slots.into_iter().take(TRIALS) {
-        let at = split_point(piece.part.ranges[slot], outer[slot]);
+        let at = split_point(piece.part.ranges[slot]);
         let Some(parts) = piece.part.halves(paring.analysis.graph, slot, at) else { continue };
         let mut splits = piece.splits.clone();
         splits[slot] += 1;
@@ -95,6 +93,16 @@ fn best_halves(paring: &mut Paring, piece: &Candidate, outer: &[Interval]) -> Op
         }
     }
     best
+}
+
+/// Rows are drawn evenly, so only large numbers are divided in the exponent.
+fn split_point(range: Interval) -> f64 {
+    let (least, most) = (range.least().max(1.0), range.most());
+    match range.middle() {
+        _ if range.low < 0.0 && range.high > 0.0 => 0.0,
+        middle if most > 16.0 * least => (least.sqrt() * most.sqrt()).copysign(middle),
+        middle => middle,
+    }
 }
 
 fn candidate(paring: &mut Paring, mut part: Part, splits: Vec<u32>) -> Option<Candidate> {

@@ -14,7 +14,7 @@ pub const FATAL_WORK: f64 = 3e6;
 const BENIGN_WORK: f64 = 1e5;
 const END_WORK: f64 = 5e4;
 /// A search gets at most about this many boxes, times the square of the number of inputs.
-const BOXES: f64 = 1e4;
+const BOXES: f64 = 4e4;
 /// With more outputs than this, their ranges get no search of their own.
 const FEW_OUTPUTS: usize = 4;
 

@@ -12,7 +12,6 @@ use std::collections::BinaryHeap;
 
 pub use goal::{Finding, Goal, Standing, Subject};
 pub use probe::{Probe, middle_row};
-pub use split::split_point;
 
 use self::leaf::Leaf;
 use super::trusted::{Analysis, Part};

@@ -132,7 +132,10 @@ impl Search<'_> {
 /// By what share a half's bound is below its parent's. A bound goes down in steps, so its smooth stand-in counts too.
 fn gain(parent: &Leaf, half: Option<&Leaf>, threshold: f64) -> f64 {
     let Some(half) = half else { return 1.0 };
-    let share = |before: f64, after: f64| ((before - after) / before.abs().max(after.abs())).max(0.0).min(1.0);
+    let share = |before: f64, after: f64| match (before - after) / before.abs().max(after.abs()) {
+        share if share > 0.0 => share.min(1.0),
+        _ => 0.0,
+    };
     let (before, after) = (parent.finding.bound, half.finding.bound);
     let gain = share(before.value, after.value) + SMOOTH_WEIGHT * share(before.smooth, after.smooth);
     if after.value <= threshold { gain * CLOSING_WEIGHT } else { gain }

@@ -5,12 +5,12 @@ use rand::RngExt;
 use super::Problem;
 use super::generate::{self, Features, Random};
 use super::run::{Run, exact_values, holds};
-use crate::ir::{Ir, Value};
+use crate::ir::{Inst, Ir, Op, Value};
 use crate::measure::ErrorKind;
-use crate::number::wide::widen;
+use crate::number::wide::{is_negative, widen};
 use crate::number::{Function, Interval, Real, Wide};
 use crate::precision::Precision;
-use crate::range::trusted::{Analysis, Graph, Model, Movable, Part, conjuncts};
+use crate::range::trusted::{Analysis, Graph, Kind, Model, Movable, Part, conjuncts};
 
 const ARITHMETIC: Features = Features { functions: false, conditions: false, formats: false, extremes: false };
 
@@ -71,10 +71,10 @@ fn try_problem(problem: &Problem, model: Model, rows: usize, random: &mut Random
         let bounds = ErrorKind::ALL.map(|kind| analysis.bound(kind, &movable).value);
         let hazards: Vec<_> = analysis.hazards().map(|hazard| hazard.1).collect();
         let mut witnesses = 3;
-        for (row, run, is_covered) in runs.iter_mut().filter(|(row, run, _)| is_in(&graph, &part, row, run)) {
+        for (row, run, is_covered) in runs.iter_mut().filter(|(row, run, _)| is_in(ir, &graph, &part, row, run)) {
             let context = || format!("{}\n{model:?}\n{part:?}\nat {row:?}", problem.source);
             *is_covered |= depth == 0;
-            tally.errors += check_facts(&analysis, run, &context);
+            tally.errors += check_facts(ir, &analysis, run, &context);
             let is_masked = hazards.iter().any(|kind| kind.is_fatal());
             assert!(
                 is_masked || run.hazards.iter().all(|kind| hazards.contains(kind)),
@@ -105,8 +105,13 @@ fn try_problem(problem: &Problem, model: Model, rows: usize, random: &mut Random
     }
 }
 
-fn is_in(graph: &Graph, part: &Part, row: &[f64], run: &Run) -> bool {
+fn is_in(ir: &Ir, graph: &Graph, part: &Part, row: &[f64], run: &Run) -> bool {
     let goes = |&(node, computed, exact): &(usize, bool, bool)| {
+        if graph.nodes[node].kind == Kind::HasMinusSign {
+            let Some(Inst::Op { operands: [_, sign, _], .. }) = ir.inst(graph.sources[node].unwrap()) else { panic!() };
+            return run.computed[sign.index()].is_some_and(|x| x.is_sign_negative() == computed)
+                && run.exact[sign.index()].as_ref().is_some_and(|x| is_negative(x) == exact);
+        }
         let value = graph.sources[node].unwrap().index();
         run.computed[value] == Some(computed.into())
             && run.exact[value].as_ref().is_some_and(|x| Real::is_zero(x) != exact)
@@ -114,10 +119,15 @@ fn is_in(graph: &Graph, part: &Part, row: &[f64], run: &Run) -> bool {
     row.iter().zip(&part.ranges).all(|(&x, range)| range.contains(x)) && part.assumed().iter().all(goes)
 }
 
-fn check_facts(analysis: &Analysis, run: &Run, context: &dyn Fn() -> String) -> usize {
+fn check_facts(ir: &Ir, analysis: &Analysis, run: &Run, context: &dyn Fn() -> String) -> usize {
     let mut errors = 0;
     for (node, source) in analysis.graph.sources.iter().enumerate() {
         let (Some(Value(value)), fact) = (*source, analysis.fact(node)) else { continue };
+        // Only the last of the nodes that make up a `copysign` has its value.
+        let is_copysign = matches!(ir.inst(Value(value)), Some(Inst::Op { op: Op::CopySign, .. }));
+        if is_copysign && analysis.graph.nodes[node].kind != Kind::Select {
+            continue;
+        }
         let value = value as usize;
         let check = |claim: &str, is_true: bool| {
             assert!(is_true, "{claim} of value {value}, {:?}, in {fact:?}\n{}", run.computed[value], context());
@@ -248,8 +258,18 @@ fn each_operation_carries_errors_on() {
     let mut tally = Tally::default();
     let others = ["a + b", "a - b", "a * b", "a / b", "sqrt(a)", "fma(a, b, x * 0.1)", "abs(a)", "floor(a)", "ceil(a)"];
     let more = ["min(a, b)", "max(a, b)", "copysign(a, b)", "pow(a, y)", "a if a > b else b", "x if a < b else a"];
+    let shares =
+        ["a / (a + b)", "a*a / (abs(b) + a*a)", "x / (x + y)", "x / y + y", "b - max(x, max(b, a))", "y - max(a, b)"];
+    let shifted = ["exp(b - m) + x", "exp(b - m) + 0.01", "exp(b - m) + exp(a - m)"]
+        .map(|sum| format!("m = max(a, b); log({sum})"));
     let call = |f: &Function| format!("{}({})", f.name(), if f.arity() == 1 { "a" } else { "a, b" });
-    let results = others.into_iter().chain(more).map(String::from).chain(Function::ALL.iter().map(call));
+    let results = others
+        .into_iter()
+        .chain(more)
+        .chain(shares)
+        .map(String::from)
+        .chain(shifted)
+        .chain(Function::ALL.iter().map(call));
     for (number, result) in results.enumerate() {
         for trial in 0..24 * super::scale() {
             let mut random = generate::seeded((number << 32 | trial) as u64);

@@ -31,7 +31,7 @@ pub fn problem(random: &mut Random, precision: Precision, inputs: usize, feature
     let mut names: Vec<String> = ["x", "y", "z"][..inputs].iter().map(|&name| name.into()).collect();
     let mut source = format!("input {}\n", names.join(", "));
     if features.conditions && random.random_bool(0.3) {
-        source += &format!("assume {}\n", condition(random, &names, features));
+        source += &format!("assume {}\n", condition(random, &names));
     }
     for step in 0..random.random_range(1..7) {
         source += &format!("t{step} = {}\n", expression(random, &names, features));
@@ -59,7 +59,7 @@ fn operand(random: &mut Random, names: &[String]) -> String {
     }
 }
 
-fn condition(random: &mut Random, names: &[String], features: Features) -> String {
+fn condition(random: &mut Random, names: &[String]) -> String {
     let relation = ["<", "<=", ">", ">=", "<", ">", "==", "!="].choose(random).unwrap();
     let left = match random.random_bool(0.3) {
         true => format!("{} * {}", operand(random, names), names[0]),
@@ -67,8 +67,8 @@ fn condition(random: &mut Random, names: &[String], features: Features) -> Strin
     };
     let comparison = format!("{left} {relation} {}", operand(random, names));
     match random.random_range(0..10) {
-        0 => format!("({comparison} and {})", condition(random, names, features)),
-        1 => format!("({comparison} or not {})", condition(random, names, features)),
+        0 => format!("({comparison} and {})", condition(random, names)),
+        1 => format!("({comparison} or not {})", condition(random, names)),
         _ => comparison,
     }
 }
@@ -92,7 +92,7 @@ fn expression(random: &mut Random, names: &[String], features: Features) -> Stri
             let guarded = [format!("sqrt({a} - {b})"), format!("1 / ({a} - {b})"), a.clone()];
             format!("{} if {a} {} {b} else {b}", guarded.choose(random).unwrap(), [">", ">="].choose(random).unwrap())
         }
-        21..24 if features.conditions => format!("{a} if {} else {b} + {c}", condition(random, names, features)),
+        21..24 if features.conditions => format!("{a} if {} else {b} + {c}", condition(random, names)),
         24.. if features.formats => format!("{}({a})", Precision::ALL.choose(random).unwrap().name()),
         _ => format!("{a} * {b} - {c}"),
     }

@@ -66,6 +66,17 @@ fn a_determinant_is_held_to_its_corners() {
 }
 
 #[test]
+fn a_shifted_softmax_is_bounded_on_wide_ranges() {
+    let each = |text: &str, between: &str| {
+        (0..30).map(|i| text.replace('#', &i.to_string())).collect::<Vec<_>>().join(between)
+    };
+    let largest = format!("{}x[0]{}", each("max(x[#], ", ""), each(")", ""));
+    let shared = format!("m = {largest}; s = {}\n", each("exp(x[#] - m)", " + "));
+    assert!(bound(&format!("{shared}{}", each("exp(x[#] - m) / s", ", ")), &[(-5.0, 5.0)], Absolute) < 60.0 * U);
+    assert!(bound(&format!("{shared}m + log(s)"), &[(-1e3, 1e3)], Absolute) < 1e-11);
+}
+
+#[test]
 fn a_missing_bound_has_a_reason() {
     assert_eq!(why("x*y - 1", &[(0.5, 2.0)], Relative), Why::ZeroResult);
     assert_eq!(why("x + 1", &[(-1.0, 1.0)], Backward), Why::Flat);
@@ -90,7 +101,9 @@ fn the_grade_of_check_counts_only_without_hazards() {
 #[test]
 fn hazards_are_found_or_ruled_out() {
     use HazardKind::*;
-    let cases: [(&str, Precision, (f64, f64), &[HazardKind]); 15] = [
+    type Case = (&'static str, Precision, (f64, f64), &'static [HazardKind]);
+    let cases: [Case; 16] = [
+        ("1 / (x + copysign(2, x))", F64, (-9.0, 9.0), &[]),
         ("((x - y) / x * y - 1) / x * y", F64, (1.0, 2.0), &[]),
         ("sqrt(x*x + y*y)", F16, (1.0, 200.0), &[Overflow]),
         ("x * x", E4M3, (1.0, 20.0), &[]),

@@ -140,9 +140,11 @@ impl Analysis<'_> {
             Kind::Op(Op::Add) => return linear([1.0, 1.0, 0.0]),
             Kind::Op(Op::Sub) => return linear([1.0, -1.0, 0.0]),
             // These may have been made to follow the computed program.
-            Kind::Op(Op::Floor | Op::Ceil | Op::CopySign) => return Linear::constant(fact.exact),
+            Kind::Op(Op::Floor | Op::Ceil) => return Linear::constant(fact.exact),
             Kind::Op(op) if !op.is_comparison() && ranges.iter().all(|range| range.is_bounded()) => op,
-            Kind::Op(_) | Kind::Select | Kind::Input | Kind::Constant(_) => return Linear::constant(fact.exact),
+            Kind::Op(_) | Kind::HasMinusSign | Kind::Select | Kind::Input | Kind::Constant(_) => {
+                return Linear::constant(fact.exact);
+            }
         };
         let middles = ranges.map(|range| Interval::point(range.middle()));
         let offsets = [a.minus(&middles[0]), b.minus(&middles[1]), c.minus(&middles[2])];

@@ -108,7 +108,7 @@ impl<'a> Analysis<'a> {
                 _ if !reuses || !self.doubts.is_empty() => true,
                 Kind::Input => self.facts[index].exact != part.ranges[index - Value::FIRST_INPUT],
                 Kind::Constant(_) => false,
-                Kind::Op(_) | Kind::Select => self.is_new[a] | self.is_new[b] | self.is_new[c],
+                Kind::Op(_) | Kind::HasMinusSign | Kind::Select => self.is_new[a] | self.is_new[b] | self.is_new[c],
             };
             self.is_new[index] = has_changed;
             // Each program decides for itself which rows count.
@@ -140,7 +140,9 @@ impl<'a> Analysis<'a> {
             Kind::Op(Op::Mul) => self.operation(Op::Mul, node, same_branch),
             Kind::Op(op) if !op.is_comparison() => self.operation(op, node, same_branch),
             Kind::Op(op) if a == b && !self.facts[a].may_fail() => Fact::number(f64::from(op != Op::Less)),
-            Kind::Op(op) => conditions::compare(op, &self.facts[a], &self.facts[b], same_branch),
+            Kind::Op(_) | Kind::HasMinusSign => {
+                conditions::compare(node.kind, &self.facts[a], &self.facts[b], same_branch)
+            }
             Kind::Input => self.input(index - Value::FIRST_INPUT, node, part),
             Kind::Constant(constant) => self.graph.constants[constant as usize],
             Kind::Select => self.select(a, b, c),
@@ -151,7 +153,7 @@ impl<'a> Analysis<'a> {
         }
         self.work += match node.kind {
             Kind::Op(Op::Function(_)) => FUNCTION_WORK,
-            Kind::Op(_) | Kind::Select => 1 + u64::from(!self.orderings.is_empty()),
+            Kind::Op(_) | Kind::HasMinusSign | Kind::Select => 1 + u64::from(!self.orderings.is_empty()),
             Kind::Input | Kind::Constant(_) => 0,
         };
         let has_limit = self.graph.limits.get(index).is_some_and(|&limit| limit.hull(fact.exact) != limit);
@@ -170,6 +172,10 @@ impl<'a> Analysis<'a> {
         let step = node.format.step(fact.computed.most().next_down());
         if let Some(&limit) = self.graph.limits.get(index).filter(|_| !fact.may_fail()) {
             fact.exact = fact.exact.intersect(limit);
+            if fact.exact.is_empty() {
+                return false;
+            }
+            fact.share_between_errors();
         }
         if !fact.reconcile() || (terms > 0 && !self.keep_forms(index, terms)) {
             return false;

@@ -3,7 +3,7 @@
 use super::analysis::Analysis;
 use super::conditions::{self, Ordering};
 use super::fact::{Both, Fact};
-use super::graph::{Kind, Required};
+use super::graph::Required;
 use crate::number::{Interval, Real};
 
 impl Analysis<'_> {
@@ -52,18 +52,22 @@ impl Analysis<'_> {
         }
         self.facts[index] = conditions::assumed(truth);
         let node = &self.graph.nodes[index];
-        match (node.kind, node.operands()) {
-            (Kind::Op(op), [a, b, _]) if op.is_comparison() => {
-                allows(&conditions::compare(op, &self.facts[a], &self.facts[b], false))
-            }
-            _ => true,
-        }
+        let [a, b, _] = node.operands();
+        !node.is_comparison() || allows(&conditions::compare(node.kind, &self.facts[a], &self.facts[b], false))
     }
 
     fn narrow(&mut self, index: usize, truth: bool, holds_in: Both<bool>) -> bool {
         let node = &self.graph.nodes[index];
-        let (Kind::Op(op), [a, b, _]) = (node.kind, node.operands()) else { return true };
-        a == b
-            || conditions::narrow(&mut self.facts, &self.graph.nodes, (op, a, b), truth, holds_in, &mut self.orderings)
+        let [a, b, _] = node.operands();
+        !node.is_comparison()
+            || a == b
+            || conditions::narrow(
+                &mut self.facts,
+                &self.graph.nodes,
+                (node.kind, a, b),
+                truth,
+                holds_in,
+                &mut self.orderings,
+            )
     }
 }

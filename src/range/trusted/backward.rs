@@ -2,6 +2,7 @@
 //! computed result within error / m, provided that the rate holds that far.
 
 use super::analysis::Analysis;
+use super::conditions::truth;
 use super::errors::{Bound, Gap, ratio};
 use super::graph::{Graph, Kind};
 use super::operation::value;
@@ -46,7 +47,9 @@ impl Movable {
                     is_movable[slot] && graph.slots[slot] != Slot::Tag
                 }
                 Kind::Constant(_) => false,
-                Kind::Op(_) | Kind::Select => node.operands().into_iter().any(|operand| owners[operand].is_some()),
+                Kind::Op(_) | Kind::HasMinusSign | Kind::Select => {
+                    node.operands().into_iter().any(|operand| owners[operand].is_some())
+                }
             };
             is_shared |= moves && users[index] == MANY;
             owners.push((moves && users[index] < MANY).then_some(users[index]));
@@ -120,6 +123,10 @@ impl Analysis<'_> {
                     let is_whole =
                         !is_broken[c] && (0..2).all(|arm| shares[arm].is_zero() || !is_broken[operands[arm]]);
                     (values[c].choose(&values[a], &values[b]), is_whole.then_some(shares))
+                }
+                Kind::HasMinusSign => {
+                    let truth = truth(node.kind, &values[a], &values[b]);
+                    (truth, (truth.is_point() && !is_broken[a]).then_some([Interval::ZERO; 3]))
                 }
                 Kind::Op(_) if is_broken[a] || is_broken[b] || is_broken[c] => (Interval::ALL, None),
                 Kind::Op(op) => {

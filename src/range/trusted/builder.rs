@@ -33,7 +33,7 @@ impl Graph {
             limits: Vec::new(),
             is_lazy: ir.is_lazy,
             has_conditions: ir.insts.iter().any(|inst| match inst {
-                Inst::Op { op, .. } => op.is_comparison(),
+                Inst::Op { op, .. } => op.is_comparison() || *op == Op::CopySign,
                 Inst::Select { .. } => true,
                 Inst::Literal(_) => false,
             }),
@@ -155,6 +155,19 @@ impl<'a> Builder<'a> {
                 known @ (ZERO | ONE) => return known,
                 index => Node { kind: Kind::Constant(index), format, operands: [ZERO; 3], guard: ONE },
             },
+            // As a select, it can be divided into cases, which tells −0 from 0.
+            Inst::Op { op: Op::CopySign, operands: [size, sign, _], guard } => {
+                let node = |kind, operand| Node {
+                    kind,
+                    format,
+                    operands: [operand, ZERO, ZERO],
+                    guard: placed[guard.index()],
+                };
+                let is_minus = self.sign(placed[sign.index()], source);
+                let plus = self.place(node(Kind::Op(Op::Abs), placed[size.index()]), source);
+                let minus = self.place(node(Kind::Op(Op::Neg), plus), source);
+                Node { kind: Kind::Select, format, operands: [minus, plus, is_minus], guard: ONE }
+            }
             Inst::Op { op, operands, guard } => {
                 let op = if op == Op::DMul { Op::Mul } else { op };
                 let mut operands = operands.map(|operand| placed[operand.index()]);
@@ -194,6 +207,13 @@ impl<'a> Builder<'a> {
         }
         let test = Node { kind: Kind::Op(Op::Equal), format: Precision::F64, operands: [ZERO, tag, ZERO], guard: ONE };
         (self.place(test, source), true)
+    }
+
+    fn sign(&mut self, number: u32, source: Option<Value>) -> u32 {
+        self.place(
+            Node { kind: Kind::HasMinusSign, format: Precision::F64, operands: [number, ZERO, ZERO], guard: ONE },
+            source,
+        )
     }
 
     fn place(&mut self, node: Node, source: Option<Value>) -> u32 {

@@ -19,9 +19,17 @@ pub struct Ordering {
     pub excess: Both<f64>,
 }
 
+/// The truth of a comparison of this kind.
+pub fn truth(kind: Kind, a: &Interval, b: &Interval) -> Interval {
+    match kind {
+        Kind::Op(op) => op.value([a, b, &Interval::ZERO]),
+        _ => Interval::truth(a.low <= 0.0, a.high >= 0.0),
+    }
+}
+
 /// With `same_branch`, the exact program is made to follow the computed one.
-pub fn compare(op: Op, a: &Fact, b: &Fact, same_branch: bool) -> Fact {
-    let truth = |x: &Interval, y: &Interval| op.value([x, y, &Interval::ZERO]);
+pub fn compare(kind: Kind, a: &Fact, b: &Fact, same_branch: bool) -> Fact {
+    let truth = |x: &Interval, y: &Interval| truth(kind, x, y);
     let fails = Both { computed: a.fails.computed | b.fails.computed, exact: a.fails.exact | b.fails.exact };
     let computed = if fails.computed { Interval::UNIT } else { truth(&a.computed, &b.computed) };
     let mut exact = if fails.exact { Interval::UNIT } else { truth(&a.exact, &b.exact) };
@@ -61,15 +69,16 @@ pub fn assumed(truth: Both<bool>) -> Fact {
 pub fn narrow(
     facts: &mut [Fact],
     nodes: &[Node],
-    (op, a, b): (Op, usize, usize),
+    (kind, a, b): (Kind, usize, usize),
     truth: bool,
     holds_in: Both<bool>,
     orderings: &mut Vec<Ordering>,
 ) -> bool {
     let is_computed = holds_in.computed && !holds_in.exact;
-    let pairs: &[(usize, usize)] = match (op, truth) {
-        (Op::Equal, true) => &[(a, b), (b, a)],
-        (Op::Equal, false) => &[],
+    let is_unequal = is_computed && kind != Kind::HasMinusSign && (kind == Kind::Op(Op::Less)) == truth;
+    let pairs: &[(usize, usize)] = match (kind, truth) {
+        (Kind::Op(Op::Equal), true) => &[(a, b), (b, a)],
+        (Kind::Op(Op::Equal), false) => &[],
         (_, true) => &[(a, b)],
         (_, false) => &[(b, a)],
     };
@@ -78,7 +87,7 @@ pub fn narrow(
         let mut excess = Both { computed: f64::INFINITY, exact: 0.0 };
         if is_computed {
             excess = Both { computed: 0.0, exact: slack };
-            if op != Op::Equal && (op == Op::Less) == truth {
+            if is_unequal {
                 excess.computed = -facts[lesser].grid.grain.min(facts[greater].grid.grain).min(f64::MAX);
             }
         } else if holds_in.computed {
@@ -91,7 +100,6 @@ pub fn narrow(
         facts[greater].computed.low = high.computed.low.max(sum_down(low.computed.low, -excess.computed));
         orderings.push(Ordering { lesser, greater, excess });
     }
-    let is_unequal = is_computed && (op == Op::Less) == truth;
     for (node, other) in [(a, b), (b, a)] {
         let (excluded, range) = (facts[other].computed, &mut facts[node].computed);
         // Where the two differ, neither reaches the end at which the other would have to equal it.

@@ -45,7 +45,7 @@ fn inputs_of_multilinear_nodes(graph: &Graph, ranges: &[Interval]) -> Option<Vec
                 next <<= 1;
                 Some(next >> 1)
             }
-            Kind::Select => None,
+            Kind::HasMinusSign | Kind::Select => None,
             Kind::Op(op) => match node.operands().map(|operand| inputs[operand]) {
                 [Some(a), Some(b), Some(c)] => {
                     let is_multilinear = matches!(op, Op::Add | Op::Sub | Op::Neg | Op::Cast)

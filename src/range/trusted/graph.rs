@@ -4,6 +4,7 @@
 //! value is used. The constants and the inputs have the numbers that they have in the IR.
 
 use super::fact::Fact;
+use super::{corners, shares};
 use crate::ir::{Op, Value};
 use crate::number::Interval;
 use crate::precision::Precision;
@@ -15,6 +16,8 @@ pub enum Kind {
     /// An entry of [`Graph::constants`].
     Constant(u32),
     Op(Op),
+    /// A comparison of its operand with the constant 0, which is true for −0 too. It is what `copysign` asks.
+    HasMinusSign,
     /// Its operands are the arm for true, the arm for false, and a condition that is 1 or 0.
     Select,
 }
@@ -75,14 +78,18 @@ impl Node {
     }
 
     pub fn is_comparison(&self) -> bool {
-        matches!(self.kind, Kind::Op(op) if op.is_comparison())
+        self.kind == Kind::HasMinusSign || matches!(self.kind, Kind::Op(op) if op.is_comparison())
     }
 }
 
 impl Graph {
     /// Promises that no box will reach outside `ranges`.
     pub fn confine(&mut self, ranges: &[Interval]) {
-        self.limits = super::corners::limits(self, ranges);
+        self.limits = corners::limits(self, ranges);
+        for (node, limit) in shares::limits(self, ranges) {
+            self.limits.resize(self.nodes.len(), Interval::ALL);
+            self.limits[node] = self.limits[node].intersect(limit);
+        }
     }
 
     #[inline(always)]

@@ -20,6 +20,7 @@ mod part;
 mod raising;
 mod relative;
 mod rounding;
+mod shares;
 mod slopes;
 
 pub use analysis::Analysis;

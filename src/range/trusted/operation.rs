@@ -69,14 +69,8 @@ impl Operation<'_> {
     fn carry(self, fact: &mut Fact, unrounded: Interval, same_branch: bool) {
         let Self { op, operands: operands @ [a, b, c], .. } = self;
         let found = slopes::of_errors(op, operands, fact.exact, unrounded);
-        if found.is_none() && matches!(op, Op::Floor | Op::Ceil | Op::CopySign) {
-            if same_branch && op == Op::CopySign {
-                fact.exact = Interval::around_zero(a.exact.most());
-                fact.slopes[0] = Interval::around_zero(1.0);
-                fact.error = fact.own.widened(a.error.most());
-                fact.distance = sum_up(fact.distance, a.distance);
-                return;
-            } else if same_branch {
+        if found.is_none() && matches!(op, Op::Floor | Op::Ceil) {
+            if same_branch {
                 fact.exact = unrounded;
                 return;
             }

@@ -25,9 +25,7 @@ pub fn of_errors(
         Op::Fma => [b.exact, a.computed, one],
         Op::Div => [one.over(&b.computed), exact.over(&b.computed).negated(), zero],
         Op::Sqrt => [one.over(&exact.plus(&unrounded)), zero, zero],
-        // With one sign for both programs, only the first operand's error is left.
-        Op::CopySign if b.distance.is_finite() && b.hull().contains(0.0) => [Interval::around_zero(1.0), zero, zero],
-        // Then the cut does not lie between the two programs' arguments either.
+        // With one sign in both programs, the cut does not lie between their arguments.
         Op::Function(Function::Atan2) if a.distance.is_finite() && !b.hull().contains(0.0) => {
             from_table(op, [a.hull(), b.hull(), zero], Interval::ALL, [true; 3])
         }
