@@ -1,6 +1,7 @@
 //! Tests that span stages. The random ones hold the pipeline to a second, literal reading of the paper.
 
 mod backends;
+mod cases;
 mod checker;
 mod diagnostics;
 mod errors;

@@ -132,6 +132,10 @@ impl Search<'_> {
         {
             harvest.strikes += usize::from(is_unbounded && finding.condition.is_none() && analysis.doubts.is_empty());
             let Some(at_point) = self.goal.measure(self.subject, analysis, &mut point) else { return };
+            // The sign of a zero is open even at a point, and only its cases have a bound.
+            if at_point.condition.is_some() {
+                return;
+            }
             finding = at_point;
         }
         harvest.probes.push(Probe { row, bound: finding.bound.value, gap: finding.bound.gap });
