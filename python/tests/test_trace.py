@@ -21,6 +21,7 @@ def test_numpy_s_norm_has_the_textbook_bound():
         lambda a, b: a @ b,
         lambda a, b: np.sum(a) * np.prod(b) + np.mean(a) - np.var(b),
         lambda a, b: np.cross(a, b),
+        lambda a, b: np.add.reduceat(a * b, [0, 2]),
         lambda a, b: np.polyval(a, b[0]) + np.polynomial.polynomial.polyval(b[1], a),
         lambda a, b: np.outer(a, b).T / np.float32(0.1) - np.array(2.5) * np.int8(-3),
         lambda a, b: 1 / abs(-a) ** 2 + np.sqrt(np.fabs(b)) - 2**70 * a**-1 * 1e-21 + b**0,

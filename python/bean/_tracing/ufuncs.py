@@ -98,7 +98,7 @@ def apply(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: dict[s
         elif method in ("reduce", "accumulate"):
             result = _reduced(ufunc, method, inputs[0], **options)
         else:
-            refuse(f"`{ufunc.__name__}.{method}` cannot be traced")
+            result = _reduced_in_parts(ufunc, *inputs, **options)
         if where is not True:
             result = np.where(where, result, 0 if out is None else out)
         return delivered(result, out)
@@ -190,6 +190,12 @@ def _reduced(
         values = [*([] if initial is None else [initial]), *moved[(*index, ...)].flat]
         results[index] = EXTREMES[name](*values) if name in EXTREMES else functools.reduce(combine, values)
     return finished(np.expand_dims(results, tuple(axes)) if keepdims else results)
+
+
+def _reduced_in_parts(ufunc: np.ufunc, value: Any, indices: Any, axis: int = 0, dtype: Any = None) -> Any:
+    array = typed(value)
+    array = array.astype(dtype or (formats.WHOLE if array.dtype.kind == "b" else array.dtype))
+    return finished(np.frompyfunc(on_numbers(ufunc), 2, 1).reduceat(objects(array), indices, axis))
 
 
 def _arithmetic_reduced(
