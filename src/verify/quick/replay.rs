@@ -180,15 +180,18 @@ impl<'a, const L: usize> Replay<'a, L> {
         let third = if op == Op::Fma { operands[2] } else { Value::ZERO };
         let (a, b, c, guard) = (self.value(operands[0]), self.value(operands[1]), self.value(third), self.value(guard));
         let (mut cell, mut residuals) = (Cell { value: [0.0; L], error: [0.0; L] }, [0.0; L]);
-        let mut all_are_right = true;
+        let mut margins = [0.0; L];
         for lane in 0..L {
-            let Some(Plain { result, residual, is_right }) =
+            let Some(Plain { result, residual, margin }) =
                 rounding::plainly(op, [a[lane], b[lane], c[lane]], format, minds_ties)
             else {
                 return false;
             };
             (cell.value[lane], residuals[lane]) = (result, residual);
-            all_are_right &= is_right | (guard[lane] == 0.0);
+            margins[lane] = if guard[lane] == 0.0 { 1.0 } else { margin };
+        }
+        if !margins.iter().fold(true, |all, &margin| all & (margin > 0.0)) {
+            return false;
         }
         if self.finds_errors {
             for lane in 0..L {
@@ -205,7 +208,7 @@ impl<'a, const L: usize> Replay<'a, L> {
                 drift[lane] = drift::plainly(op, operands, drifts, cell.value[lane], residuals[lane]);
             }
         }
-        all_are_right
+        true
     }
 
     #[inline(never)]

@@ -50,7 +50,9 @@ impl Rounding {
 
 /// Any operation, in any format. One on an infinity or a NaN counts as exact: the trouble began before it.
 pub fn rounding(op: Op, operands @ [a, b, _]: [f64; 3], format: Precision) -> Rounding {
-    if let Some(Plain { result, residual, is_right: true }) = plainly(op, operands, format, true) {
+    if let Some(Plain { result, residual, margin }) = plainly(op, operands, format, true)
+        && margin > 0.0
+    {
         return Rounding::new(result, residual, format);
     }
     let (result, given) = (op.rounded(operands, format), &operands[..op.arity()]);
@@ -118,28 +120,32 @@ impl From<Fault> for Escape {
 pub struct Plain {
     pub result: f64,
     pub residual: f64,
-    /// Whether the formula holds for these operands, and the result is safely inside the model.
-    pub is_right: bool,
+    /// Positive if the formula holds for these operands, and the result is safely inside the model. A number, unlike a
+    /// truth value, stays in a vector register.
+    pub margin: f64,
 }
 
 /// `None` for an operation that has no such formula.
 ///
 /// Rounding twice is harmless for + − × ÷ and √ on operands of the format itself, so they need not `mind_ties`.
 #[inline(always)]
-pub fn plainly(op: Op, operands @ [a, b, c]: [f64; 3], format: Precision, minds_ties: bool) -> Option<Plain> {
-    let is_large = |x: f64| x.abs() > TINY;
-    let (nearest, has_zero_factor) = (|| op.value(operands.each_ref()), (a == 0.0) | (b == 0.0));
-    let (low, is_in_range) = match op {
-        Op::Neg | Op::Cast => (0.0, true),
-        Op::Add => (residual_of_sum(a, b, nearest()), true),
-        Op::Sub => (residual_of_sum(a, -b, nearest()), true),
-        Op::Mul | Op::DMul => (a.mul_add(b, -nearest()), is_large(nearest()) | has_zero_factor),
-        Op::Div => ((-nearest()).mul_add(b, a) / b, (is_large(nearest()) & is_large(a)) | (a == 0.0)),
+pub fn plainly(op: Op, [a, b, c]: [f64; 3], format: Precision, minds_ties: bool) -> Option<Plain> {
+    if !has_formula(op) {
+        return None;
+    }
+    let nearest = op.value([&a, &b, &c]);
+    let result = format.round(nearest);
+    // What the nearest `f64` leaves of the exact result, and the least magnitude that the formula has to deal with.
+    let (low, least) = match op {
+        Op::Neg | Op::Cast => (0.0, result.abs()),
+        Op::Add => (residual_of_sum(a, b, nearest), result.abs()),
+        Op::Sub => (residual_of_sum(a, -b, nearest), result.abs()),
+        Op::Mul | Op::DMul => (a.mul_add(b, -nearest), unless_zero(smaller(a.abs(), b.abs()), result.abs())),
+        Op::Div => ((-nearest).mul_add(b, a) / b, unless_zero(a, smaller(a.abs(), result.abs()))),
         Op::Sqrt => {
             // One step of Newton's method, less its own second-order error.
-            let root = nearest();
-            let step = (-root).mul_add(root, a) / (2.0 * root);
-            (step - step * (step / (2.0 * root)), is_large(a))
+            let step = (-nearest).mul_add(nearest, a) / (2.0 * nearest);
+            (step - step * (step / (2.0 * nearest)), smaller(a, result))
         }
         Op::Fma => {
             // Boldo and Muller's sequence, in which only the last addition is rounded.
@@ -147,19 +153,40 @@ pub fn plainly(op: Op, operands @ [a, b, c]: [f64; 3], format: Precision, minds_
             let low = a.mul_add(b, -product);
             let addend = c + low;
             let sum = product + addend;
-            let residual = (sum - nearest()) + residual_of_sum(product, addend, sum) + residual_of_sum(c, low, addend);
-            (residual, (is_large(product) | has_zero_factor) & (product.abs() + c.abs() <= f64::MAX / 4.0))
+            let residual = (sum - nearest) + residual_of_sum(product, addend, sum) + residual_of_sum(c, low, addend);
+            let least = smaller(unless_zero(smaller(a.abs(), b.abs()), product.abs()), result.abs());
+            (residual, if product.abs() + c.abs() <= f64::MAX / 4.0 { least } else { 0.0 })
         }
-        Op::Abs | Op::Min | Op::Max | Op::CopySign | Op::Floor | Op::Ceil => return None,
-        Op::Less | Op::AtMost | Op::Equal | Op::Function(_) | Op::Undefined | Op::Unfinished => return None,
+        _ => return None,
     };
-    let nearest = nearest();
-    let result = format.round(nearest);
     let residual = if format == Precision::F64 { low } else { (nearest - result) + low };
-    let is_finite = (result.abs() <= f64::MAX) & (residual.abs() <= f64::MAX);
-    let is_normal = (result.abs() > format.least_normal()) | (residual == 0.0);
-    let may_round_twice = (minds_ties | (op == Op::Fma)) && (low != 0.0) & format.is_tie(nearest);
-    Some(Plain { result, residual, is_right: is_in_range & is_finite & is_normal & !may_round_twice })
+    let mut margin = match op {
+        // A sum of two `f64`s is exact wherever it is subnormal, and its residual cannot underflow.
+        Op::Neg | Op::Cast | Op::Add | Op::Sub if format == Precision::F64 => 1.0,
+        Op::Neg | Op::Cast | Op::Add | Op::Sub => unless_zero(residual, least - format.least_normal()),
+        _ => least - format.least_normal().max(TINY),
+    };
+    if (minds_ties || op == Op::Fma) && format != Precision::F64 {
+        margin = if format.is_tie(nearest) { unless_zero(low, 0.0).min(margin) } else { margin };
+    }
+    // An infinite result or residual makes the margin NaN.
+    Some(Plain { result, residual, margin: margin + (result + residual) * 0.0 })
+}
+
+#[inline(always)]
+fn smaller(a: f64, b: f64) -> f64 {
+    if b < a { b } else { a }
+}
+
+/// Where `x` is zero the operation is exact, and any margin will do.
+#[inline(always)]
+fn unless_zero(x: f64, margin: f64) -> f64 {
+    if x == 0.0 { 1.0 } else { margin }
+}
+
+#[inline(always)]
+fn has_formula(op: Op) -> bool {
+    matches!(op, Op::Add | Op::Sub | Op::Mul | Op::DMul | Op::Div | Op::Neg | Op::Sqrt | Op::Fma | Op::Cast)
 }
 
 #[inline(always)]

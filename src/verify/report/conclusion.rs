@@ -48,6 +48,9 @@ impl Report<'_> {
     pub fn conclusion(&self) -> Conclusion {
         let (findings, ample) = (self.findings, ample(self.program));
         let is_large = |kind: ErrorKind| findings.in_epsilons(kind) > ample;
+        let is_surely_small = |kind: ErrorKind| {
+            !is_large(kind) && findings.largest[kind].as_ref().is_some_and(|found| !found.remark.is_lower_bound)
+        };
         if findings.breakdown.is_some() {
             return Conclusion::BreaksDown;
         }
@@ -65,7 +68,7 @@ impl Report<'_> {
             Conclusion::TooCoarse
         } else if !is_large(Relative) {
             Conclusion::NothingFound
-        } else if is_proved || !telling.remark.is_lower_bound {
+        } else if is_proved || [Mixed, Backward].into_iter().any(is_surely_small) {
             Conclusion::IllConditioned
         } else {
             Conclusion::Undecided
@@ -114,13 +117,18 @@ impl Report<'_> {
         match (self.conclusion(), telling, relative) {
             (Conclusion::BreaksDown, ..) => self.breakdown_sentence(),
             (Conclusion::NothingVerified, ..) => self.nothing_verified(),
-            (Conclusion::Unstable, Some((_, found)), _) => format!(
-                "UNSTABLE: on {} {subject} is at fault, and not the problem. Its mixed error is {}, where rounding in a \
-                 stable program of this length stays below {}ε.",
-                row_name(&found.sample),
-                multiple(found.distance, epsilon),
-                ample(self.program).round(),
-            ),
+            (Conclusion::Unstable, Some((_, found)), _) => {
+                let digits = -epsilon.log10();
+                let lost = (found.distance / epsilon).log10().min(digits);
+                format!(
+                    "{}: on {} {subject} is at fault, and not the problem. Its mixed error is {}, which costs about {lost:.0} \
+                     of {digits:.0} digits. Rounding in a stable program of this length stays below {}ε.",
+                    if lost < digits / 4.0 { "MILDLY UNSTABLE" } else { "UNSTABLE" },
+                    row_name(&found.sample),
+                    multiple(found.distance, epsilon),
+                    ample(self.program).round(),
+                )
+            }
             (Conclusion::TooCoarse, Some((kind, found)), _) => format!(
                 "TOO FEW DIGITS: on {} the roundings add up to a {} error of {}. That is not many ε for a program of this \
                  length, but {} is too coarse for it: use a wider format, or fewer steps in a row.",
@@ -131,7 +139,7 @@ impl Report<'_> {
             ),
             (Conclusion::IllConditioned, Some((kind, found)), Some(relative)) => format!(
                 "No instability was found. The relative error on {} is large because the problem is ill-conditioned \
-                 there: the last digits of the inputs change the exact result as much. The largest {} error is only {}.",
+                 there: the last digits of the inputs change the exact result as much. The largest {} error found is only {}.",
                 row_name(&relative.sample),
                 kind.name(),
                 multiple(
