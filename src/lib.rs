@@ -77,6 +77,7 @@ pub mod internal {
     pub use crate::program::{Module, Notation, Reading, Sampling};
     pub use crate::rows::{Field, Reader, Rows, Spread};
     pub use crate::suite::families::{FAMILIES, Family};
+    pub use crate::suite::pairs::PAIRS;
     pub use crate::suite::paper::TABLE_1;
     pub use crate::suite::subject::Subject;
     pub use crate::syntax::parse;

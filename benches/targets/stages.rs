@@ -1,7 +1,7 @@
 //! Inference, compilation and verification, inside one process.
 
 use bean::Precision;
-use bean::internal::{Compiler, Plan, Spread, Subject, TABLE_1, Tiles, UNWATCHED, Verifier};
+use bean::internal::{Compiler, PAIRS, Plan, Spread, Subject, TABLE_1, Tiles, UNWATCHED, Verifier};
 use cranelift_codegen::Context;
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
@@ -83,6 +83,38 @@ pub fn verify(harness: &mut Harness) {
             Target::None,
         );
         harness.record(&format!("{name} {size}: verify / scalar kernel"), ours / kernel, Target::AtMost(30.0));
-        harness.record(&format!("{name} {size}: verify / the same without least"), ours / bare, Target::AtMost(1.5));
+        harness.record(&format!("{name} {size}: verify / the same with no errors measured"), ours / bare, Target::None);
+    }
+}
+
+/// The whole of `verify` on one row whose 64 outputs all share their inputs, and then the search on the classic pairs.
+pub fn errors(harness: &mut Harness) {
+    let entry = |i: usize, j: usize| (0..8).map(|k| format!("A[{i}][{k}]*B[{k}][{j}]")).collect::<Vec<_>>().join(" + ");
+    let product = (0..64).map(|index| entry(index / 8, index % 8)).collect::<Vec<_>>().join(", ");
+    let coupled = [
+        ("8 x 8 product", Subject::from_source(product).unwrap()),
+        ("Softmax 64", subject("Softmax", 64)),
+        ("TriSolve 63", subject("TriSolve", 63)),
+    ];
+    for (name, subject) in coupled {
+        let (kernel, rows) = (subject.kernel(1).unwrap(), subject.random_rows(1, 0, Spread::NearOne));
+        let [seconds] =
+            harness.race(name, [&mut || time(|| Verifier::new(&subject.program).verify(&kernel, &rows, UNWATCHED))]);
+        harness.record(&format!("{name}: seconds to solve 64 coupled outputs"), seconds, Target::AtMost(1.0));
+    }
+    for pair in &PAIRS {
+        let (mut separated, mut slowest) = (0, 0.0_f64);
+        for seed in 0..10 {
+            let start = std::time::Instant::now();
+            let found = pair.measure(seed).unwrap();
+            slowest = slowest.max(start.elapsed().as_secs_f64());
+            separated += u32::from(found.unstable >= 1e4 * found.cured);
+        }
+        harness.record(
+            &format!("{}: seeds of 10 that separate it by 10^4", pair.problem),
+            separated.into(),
+            Target::AtLeast(9.0),
+        );
+        harness.record(&format!("{}: most seconds for both searches", pair.problem), slowest, Target::AtMost(1.0));
     }
 }

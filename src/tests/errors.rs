@@ -153,10 +153,11 @@ fn the_largest_error_is_that_of_the_worst_row_in_any_order() {
 
 #[test]
 fn harmless_rows_change_nothing() {
-    let cases: [(&str, &[f64], &dyn Fn(f64) -> Vec<f64>); 3] = [
-        (ONE_PASS, &[100.0, 100.001, 100.003], &|x| vec![1.0 + x, 2.0 * x, 4.0]),
-        (ONE_PASS, &[100.0, 100.001, 100.003], &|x| vec![(x * 64.0).round(); 3]),
-        (CRAMER, &[0.2161, 0.1441, 1.2969, 0.8648, 0.1440, 0.8642], &|x| vec![2.0 + x, x, -x, 3.0, 1.0 + x, 7.0]),
+    type Harmless = fn(f64) -> Vec<f64>;
+    let cases: [(&str, &[f64], Harmless); 3] = [
+        (ONE_PASS, &[100.0, 100.001, 100.003], |x| vec![1.0 + x, 2.0 * x, 4.0]),
+        (ONE_PASS, &[100.0, 100.001, 100.003], |x| vec![(x * 64.0).round(); 3]),
+        (CRAMER, &[0.2161, 0.1441, 1.2969, 0.8648, 0.1440, 0.8642], |x| vec![2.0 + x, x, -x, 3.0, 1.0 + x, 7.0]),
     ];
     for (source, bad, harmless) in cases {
         let subject = subject(source);
@@ -292,6 +293,23 @@ fn the_search_separates_each_unstable_formula_from_its_cure() {
             "{}",
             pair.problem
         );
+    }
+}
+
+#[test]
+fn a_search_finds_a_small_pivot_and_a_branch_that_rounding_changes() {
+    let search = |source: &str, normwise: bool| {
+        let subject = subject(source);
+        let verifier = Verifier::with(&subject.program, Options { normwise, ..Options::default() });
+        verifier.verify(&subject.kernel(1).unwrap(), &subject.searched_rows(&verifier, 0).unwrap(), UNWATCHED)
+    };
+    let unpivoted = "m = A[3]/A[0]; n = A[6]/A[0]; p = A[4] - m*A[1]; q = A[5] - m*A[2]; r = b[1] - m*b[0]
+        k = (A[7] - n*A[1])/p; z = (b[2] - n*b[0] - k*r)/(A[8] - n*A[2] - k*q); y = (r - q*z)/p
+        (b[0] - A[1]*y - A[2]*z)/A[0], y, z";
+    assert!(search(unpivoted, true).in_epsilons(Mixed) > 1e6);
+    for source in ["floor(x*10)", "1 if x*3 >= y + 0.1 else 2"] {
+        let relative = search(source, false).largest[Relative].take().unwrap();
+        assert!(relative.distance > 1e-4 && relative.remark.caveat.is_some(), "{source}: {relative:?}");
     }
 }
 

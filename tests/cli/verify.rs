@@ -115,7 +115,7 @@ fn each_error_has_its_own_row_and_can_be_required() {
     let largest = folder.json(line)["largest"].clone();
     assert_eq!([&largest["absolute"]["row"], &largest["relative"]["row"]], [3, 1]);
     assert_eq!(largest["relative"]["exact"], 2.7343234630647693e-16);
-    assert!(folder.bean(line).ok().contains("the problem is\nill-conditioned"));
+    assert!(folder.bean(line).ok().contains("ill-conditioned"));
 
     let report = folder.json(&format!("{line} --error relative --require mixed=1eps"));
     assert_eq!([&report["largest"]["absolute"], &report["least"]], [&Value::Null; 2]);

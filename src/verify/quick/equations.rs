@@ -142,7 +142,12 @@ impl<'a, const L: usize> Equations<'a, L> {
             return Bracket { estimate: solution.least_possible, ..Bracket::default() }.doubted();
         }
 
+        // Once the equations are orthonormal, each value weighs that much more in them.
+        let steepness = steepness * system.growth / (group.members.len() as f64).sqrt();
         let is_linear = self.is_linear(solution.least_possible, steepness, largest_residual / largest_output);
+        if !is_linear && self.setting.chain.is_some() {
+            return Bracket { estimate: solution.least_possible, ..Bracket::default() }.doubted();
+        }
         let harmless = to_beat * (1.0 - 10.0 * Bracket::TIGHT) - noise;
         if solution.largest >= harmless {
             if system.has_solution_within(&solution, harmless) {

@@ -95,9 +95,7 @@ impl<'a, const L: usize> Estimator<'a, L> {
     #[inline(always)]
     fn run(&mut self, rows: [&[f64]; L], outputs: Option<[&[f64]; L]>) -> [Fate; L] {
         let (program, replay) = (self.setting.program, &mut self.replay);
-        for slot in 0..program.ir.inputs.len() {
-            replay.set_input(slot, from_fn(|lane| rows[lane][slot]));
-        }
+        (0..program.ir.inputs.len()).for_each(|slot| replay.set_input(slot, from_fn(|lane| rows[lane][slot])));
         replay.run();
         let mut fates = replay.events.fates();
         for (slot, (given, &output)) in self.given.iter_mut().zip(&program.ir.outputs).enumerate() {

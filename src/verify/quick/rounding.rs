@@ -3,7 +3,7 @@
 use crate::ir::{Fault, Literal, Op};
 use crate::number::wide::{self, EVERY_BIT, LEAST_BITS, Wide, widen};
 use crate::number::{Double, residual_of_sum};
-use crate::precision::{Precision, power_of_two};
+use crate::precision::{Precision, normalise, power_of_two};
 use crate::verify::tally::Escape;
 
 /// Below this size a residual could underflow.
@@ -29,6 +29,12 @@ impl Rounding {
     fn new(result: f64, residual: f64, format: Precision) -> Self {
         let underflows = residual != 0.0 && result.abs() < format.least_normal();
         Self { result, residual, ratio: ratio(residual, result), escape: underflows.then_some(Escape::Underflow) }
+    }
+
+    /// The `ratio` is NaN if the result is zero and should not be.
+    fn by_ratio(result: f64, ratio: f64, format: Precision) -> Self {
+        let residual = if ratio == 0.0 || result.abs() > TINY { ratio * result } else { f64::NAN };
+        Self { ratio: if ratio.is_nan() { 0.0 } else { ratio }, ..Self::new(result, residual, format) }
     }
 
     fn escaped(result: f64, escape: Escape) -> Self {
@@ -79,7 +85,12 @@ pub fn rounding(op: Op, operands @ [a, b, _]: [f64; 3], format: Precision) -> Ro
             Rounding::escaped(result, Escape::Underflow)
         };
     }
-    if nearest.abs() > TINY && given.iter().all(|x| *x == 0.0 || x.abs() > TINY.sqrt()) {
+    let is_tiny = |x: f64| x.abs() <= TINY;
+    if matches!(op, Op::Mul | Op::DMul | Op::Div | Op::Sqrt) && (is_tiny(nearest) || is_tiny(a)) {
+        return Rounding::by_ratio(result, scaled_ratio(op, [a, b], result), format);
+    }
+    if !is_tiny(nearest) && (!matches!(op, Op::Function(_)) || given.iter().all(|x| *x == 0.0 || x.abs() > TINY.sqrt()))
+    {
         let exact = op.value(operands.map(Double::from).each_ref());
         if exact.above(nearest).abs() <= nearest.abs() * f64::EPSILON && op != Op::Fma {
             return Rounding::new(result, exact.above(result), format);
@@ -87,6 +98,22 @@ pub fn rounding(op: Op, operands @ [a, b, _]: [f64; 3], format: Precision) -> Ro
     }
     let operands = operands.map(|x| widen(x, if op == Op::Fma { EVERY_BIT } else { LEAST_BITS }));
     Rounding::against(&op.value(operands.each_ref()), result, format)
+}
+
+/// The residual of a product, a quotient or a root could underflow, so all the numbers are first moved near 1.
+fn scaled_ratio(op: Op, [a, b]: [f64; 2], result: f64) -> f64 {
+    if result == 0.0 {
+        return f64::NAN;
+    }
+    let [(a, a_scale), (b, b_scale), (near_one, scale)] =
+        [a, if op == Op::Sqrt { 1.0 } else { b }, result].map(normalise);
+    let (a, exact_scale) = match op {
+        Op::Sqrt => (a * power_of_two(a_scale & 1), a_scale >> 1),
+        Op::Div => (a, a_scale - b_scale),
+        _ => (a, a_scale + b_scale),
+    };
+    let result = near_one * power_of_two(scale - exact_scale);
+    op.value([a, b, 0.0].map(Double::from).each_ref()).above(result) / result
 }
 
 /// The number that stands for a literal, and its error.
@@ -199,8 +226,9 @@ pub fn ratio(residual: f64, result: f64) -> f64 {
 pub fn error(ratio: f64, format: Precision, unit: Precision) -> f64 {
     let first_order = -ratio * (power_of_two(unit.bits() as i32) - 1.0);
     if format.bits() >= Precision::F32.bits() {
-        // Three terms exhaust the series.
-        return first_order * (1.0 - ratio * (0.5 - ratio * (1.0 / 3.0)));
+        // Two terms exhaust the series in `f64`, and three in `f32`.
+        let second = if format == Precision::F64 { 0.5 } else { 0.5 - ratio * (1.0 / 3.0) };
+        return first_order * (1.0 - ratio * second);
     }
     // ln(1 + x) = 2 artanh(t), and |t| ≤ 1/15 even in the narrowest format.
     let t = ratio / (2.0 + ratio);

@@ -1,7 +1,7 @@
 //! Who is to blame for the errors that were found: the program, the problem, the format, or nobody.
 
 use super::errors::{figure, multiple};
-use super::{Report, RowOrigin, row_name};
+use super::{Reader, Report, RowOrigin, row_name};
 use crate::ir::{Inst, Value};
 use crate::measure::ErrorKind::{self, Backward, Mixed, Relative};
 use crate::number::wide::{is_zero, narrow};
@@ -10,8 +10,9 @@ use crate::program::Program;
 use crate::text::in_epsilons;
 use crate::verify::{Caveat, Departure, Escape, Found};
 
-/// A stable program errs by about one ε for each rounding on its longest path. This many times that is not bad luck.
-const MARGIN: f64 = 10.0;
+/// A stable program errs by at most about one ε for each rounding on its longest path. Twice that and this many more is
+/// not bad luck.
+const ALLOWANCE: f64 = 40.0;
 /// An error above this leaves fewer than two digits.
 const COARSE: f64 = 0.02;
 
@@ -196,7 +197,7 @@ impl Report<'_> {
         format!("Nothing was verified: {reason}")
     }
 
-    /// What may make an instability less than it seems.
+    /// What may make an instability less than it seems, and where to look next.
     fn excuses(&self) -> Vec<String> {
         let (Program { signature, ir, precision, .. }, mut excuses) = (self.program, Vec::new());
         let Some((_, found)) = self.telling() else { return excuses };
@@ -215,6 +216,9 @@ impl Report<'_> {
         if !self.options.normwise && ir.outputs.len() > 1 {
             let advice = self.advice("--normwise", "the normwise errors");
             excuses.push(format!("Each number is measured against itself. Pivoting, QR and the FFT promise less than that: for those, use {advice}."));
+        }
+        if !self.options.is_foreign && self.reader == Reader::Command {
+            excuses.push("`bean bound` shows which roundings are most to blame.".into());
         }
         excuses
     }
@@ -249,9 +253,9 @@ impl Report<'_> {
 
 /// In ε: the largest error that is not put down to instability.
 pub fn ample(program: &Program) -> f64 {
-    let ample = MARGIN * (longest_path(program) + 2.0);
+    let length = longest_path(program);
     // In the narrowest formats so many ε would excuse a result with no right digit.
-    ample.min((0.5 / bound(1.0, program.unit().bits())).max(ample / MARGIN))
+    (2.0 * length + ALLOWANCE).min((0.5 / bound(1.0, program.unit().bits())).max(length + 2.0))
 }
 
 /// The most roundings on a path to an output, each weighed by the ε of its format.

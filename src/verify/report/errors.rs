@@ -82,12 +82,9 @@ fn write_table(report: &Report<'_>, found: &[(ErrorKind, &Found)], out: &mut imp
     let inputs = if options.perturbed.is_empty() { "the inputs".into() } else { list(moved) };
     for &(kind, Found { distance, remark, sample, .. }) in found {
         let meaning = match kind {
-            Absolute => "the distance from the exact result".into(),
-            Relative => format!(
-                "that over the {}: {}",
-                if options.normwise { "largest output" } else { "exact result" },
-                digits(*distance)
-            ),
+            Absolute => "|computed − exact|".into(),
+            Relative if options.normwise => format!("|computed − exact| / the largest |exact|: {}", digits(*distance)),
+            Relative => format!("|computed − exact| / |exact|: {}", digits(*distance)),
             Backward => format!("how far {inputs} must move to make the result exact"),
             Mixed => "the same, if the result may move as far".into(),
         };
@@ -128,10 +125,10 @@ fn write_table(report: &Report<'_>, found: &[(ErrorKind, &Found)], out: &mut imp
 
 fn digits(relative: f64) -> String {
     match (-relative.log10()).floor() {
-        f64::INFINITY => "every result is exact".into(),
-        digits if digits < 1.0 => "no digit is right".into(),
-        digits if digits < 2.0 => "1 digit is right".into(),
-        digits => format!("{digits} digits are right"),
+        f64::INFINITY => "these rows are all exact".into(),
+        digits if digits < 1.0 => "no right digit there".into(),
+        digits if digits < 2.0 => "1 right digit there".into(),
+        digits => format!("{digits} right digits there"),
     }
 }
 
@@ -164,10 +161,7 @@ fn notes_on(kind: ErrorKind, Found { distance, remark, sample, .. }: &Found) -> 
         (_, _, None) => {}
     }
     if remark.is_lower_bound {
-        notes.push(
-            "≥ marks a lower bound: there were too many coupled outputs, or too many doubtful rows, to work out all."
-                .into(),
-        );
+        notes.push("≥ marks a lower bound: not all outputs could be solved together, or not all doubtful rows.".into());
     }
     notes
 }

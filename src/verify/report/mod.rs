@@ -175,17 +175,21 @@ impl fmt::Display for Report<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (program, tally) = (self.program, &self.findings.tally);
         let rows = counted(tally.rows, if self.rows == RowOrigin::Search { "searched row" } else { "row" });
-        let (name, outside) = (printable(&program.signature.name), thousands(tally.outside_model()));
-        if self.options.is_foreign {
-            writeln!(out, "{name}: the given results of {rows}, {outside} outside the model")?;
+        let formats = if program.ir.formats.is_empty() { program.precision.name() } else { "mixed formats" };
+        let rows = if self.options.is_foreign {
+            format!("the given results of {rows}")
         } else {
-            let formats = if program.ir.formats.is_empty() { program.precision.name() } else { "mixed formats" };
-            writeln!(
-                out,
-                "{name}: {rows} in {formats}, {outside} outside the model, {}",
-                counted(tally.violations, "violation")
-            )?;
+            format!("{rows} in {formats}")
+        };
+        write!(out, "{}: {rows}", printable(&program.signature.name))?;
+        // With no proof to pass, zeros here would read like a pass all the same.
+        if self.proof().is_some() || tally.outside_model() > 0 {
+            write!(out, ", {} outside the model", thousands(tally.outside_model()))?;
         }
+        if self.proof().is_some() || tally.violations > 0 {
+            write!(out, ", {}", counted(tally.violations, "violation"))?;
+        }
+        writeln!(out)?;
         write!(out, "\n{}", wrapped(&self.verdict()))?;
         errors::write(self, out)?;
         proof::write(self, out)

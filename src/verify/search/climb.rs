@@ -35,8 +35,6 @@ pub struct Haul {
     /// With the largest estimate, and with the highest floor. They differ where first order is in doubt.
     pub best: Scored,
     pub surest: Scored,
-    /// A row on which the exact program may take another branch.
-    pub fork: Option<Vec<f64>>,
     /// Of the rows whose results were lost to overflow or underflow, that with the most ordinary numbers.
     pub wreck: Scored,
 }
@@ -165,9 +163,6 @@ impl<'a> Climber<'a> {
         if let Goal::Error(kind) = goal {
             haul.surest
                 .offer(row, goal.capped(finding.estimate.brackets[kind].floor / self.setting.epsilon, self.setting));
-        }
-        if fate.branch_differs && haul.fork.is_none() {
-            haul.fork = Some(row.clone());
         }
         true
     }

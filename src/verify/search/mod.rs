@@ -5,6 +5,7 @@
 
 mod attempt;
 mod climb;
+mod forks;
 mod moves;
 mod path;
 mod tune;
@@ -108,6 +109,8 @@ impl<'a> Search<'a> {
         }
         rows.extend(self.setting.program.admitted_rows(&self.given, LANES, seed));
 
+        rows.extend(self.forks(seed, &mut climber));
+
         let mut goals = self.goals();
         goals.retain(|goal| !is_settled || !matches!(goal, Goal::Error(Backward | Mixed)));
         let findings = climber.examine(&rows);
@@ -196,12 +199,12 @@ impl<'a> Search<'a> {
             let hauls = parallel::map(jobs.len(), || Climber::new(self.setting), climb);
 
             let before: Vec<f64> = progress.iter().map(|progress| progress.best.score).collect();
-            for (&(index, _), Haul { best, surest, fork, wreck }) in jobs.iter().zip(hauls) {
+            for (&(index, _), Haul { best, surest, wreck }) in jobs.iter().zip(hauls) {
                 wrecks.extend(Some(wreck).filter(|wreck| stage == 0 && wreck.is_found()));
                 if best.is_found() && (stage == 0 || best.score > WORTH_WIDENING * before[index]) {
                     progress[index].best.offer(&best.row, best.score);
                     rows.extend(surest.is_found().then_some(surest.row).filter(|row| *row != best.row));
-                    rows.extend(fork.into_iter().chain([best.row]));
+                    rows.push(best.row);
                 }
             }
             if self.end_stage(progress, reach) {

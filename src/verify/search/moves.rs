@@ -81,6 +81,13 @@ impl Window {
         row.iter().zip(&self.rooms).all(|(&x, room)| room.confine(x) == x)
     }
 
+    /// The row halfway between two others. Tags are those of the first.
+    pub fn between(&self, first: &[f64], second: &[f64]) -> Vec<f64> {
+        let middle =
+            |((room, &a), &b): ((&Room, &f64), &f64)| if room.is_tag { a } else { room.format.round(a.midpoint(b)) };
+        self.rooms.iter().zip(first).zip(second).map(middle).collect()
+    }
+
     /// Wide rows overflow long programs, so narrow ones are tried too.
     pub fn fresh_row(&self, row: &mut Vec<f64>, random: &mut Generator) {
         let (reach, is_positive) = (self.any_reach(random), random.random());

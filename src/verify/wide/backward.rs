@@ -33,11 +33,20 @@ struct Step<'a> {
     vanished: usize,
 }
 
-/// An error that cannot beat `to_beat` may be given as 0.
-pub fn least(inverse: &Inverse<'_>, ideal: &Ideal, to_beat: f64) -> (f64, Remark) {
+/// `None` unless first order is borne out.
+pub fn by_first_order(inverse: &Inverse<'_>, ideal: &Ideal) -> Option<(f64, Remark)> {
+    least(inverse, ideal, None)
+}
+
+/// Falls back on trial moves. An error that cannot beat `to_beat` may be given as 0.
+pub fn by_any_means(inverse: &Inverse<'_>, ideal: &Ideal, to_beat: f64) -> (f64, Remark) {
+    least(inverse, ideal, Some(to_beat)).unwrap_or_default()
+}
+
+fn least(inverse: &Inverse<'_>, ideal: &Ideal, to_beat: Option<f64>) -> Option<(f64, Remark)> {
     let residuals = inverse.residuals(ideal);
     if residuals.iter().all(Wide::is_zero) {
-        return (0.0, Remark::default());
+        return Some((0.0, Remark::default()));
     }
     let equations = linearise(inverse, ideal, &residuals);
     let groups = grouped(inverse, &equations);
@@ -47,7 +56,7 @@ pub fn least(inverse: &Inverse<'_>, ideal: &Ideal, to_beat: f64) -> (f64, Remark
     let is_lower_bound = equations.len() < residuals.len() || steps.iter().any(|step| step.is_lower_bound);
     let (mut largest, mut remark) = (0.0, Remark { is_lower_bound, caveat: None });
     for (tested, step) in steps.iter().enumerate() {
-        if step.distance <= largest || step.distance < to_beat {
+        if step.distance <= largest || to_beat.is_some_and(|to_beat| step.distance < to_beat) {
             break;
         }
         if tested == TESTS {
@@ -63,7 +72,7 @@ pub fn least(inverse: &Inverse<'_>, ideal: &Ideal, to_beat: f64) -> (f64, Remark
                 && trial::reaches(inverse, hardest, distance / 4.0)
         };
         if has_shortcut() || !step.is_borne_out(inverse, &equations) {
-            let Trial { needed, has_effect } = trial::least(inverse, hardest, distance, to_beat.max(largest));
+            let Trial { needed, has_effect } = trial::least(inverse, hardest, distance, to_beat?.max(largest));
             // Trial moves are made for one output, and to suit the others may take more.
             remark.is_lower_bound |= step.group.members.len() > 1 && needed.is_finite();
             (distance, is_linear) = (needed, !has_effect && needed.is_infinite());
@@ -73,7 +82,7 @@ pub fn least(inverse: &Inverse<'_>, ideal: &Ideal, to_beat: f64) -> (f64, Remark
         }
     }
     remark.is_lower_bound &= largest.is_finite();
-    (largest, remark)
+    Some((largest, remark))
 }
 
 /// The equations of all the outputs, or of those with the largest relative errors if all would take too long.

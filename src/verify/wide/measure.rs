@@ -71,10 +71,13 @@ impl Measurement {
             let chain = setting.chain.as_ref().filter(|chain| !branch_differs && chain.holds(ir, &run));
             let numbers = || inputs.iter().chain(outputs).map(|&x| widen(x, ideal.bits));
             let chained = chain.map(|chain| (&chain.ir, Ideal::new(&chain.ir, numbers(), ideal.bits)));
-            let (ir, ideal) = chained.filter(|(_, ideal)| ideal.is_defined).unwrap_or((ir, ideal));
+            let chained = chained.filter(|(_, ideal)| ideal.is_defined);
             for (kind, to_beat) in kinds.into_iter().flatten() {
-                let inverse = Inverse::new(setting, ir, [inputs, outputs].concat(), kind, ideal.bits);
-                (errors[kind], remarks[kind]) = backward::least(&inverse, &ideal, to_beat);
+                let inverse = |ir| Inverse::new(setting, ir, [inputs, outputs].concat(), kind, ideal.bits);
+                // A chain has poles that the program lacks, such as at a small pivot, so it serves only where it is linear.
+                let by_chain = chained.as_ref().and_then(|(ir, ideal)| backward::by_first_order(&inverse(ir), ideal));
+                (errors[kind], remarks[kind]) =
+                    by_chain.unwrap_or_else(|| backward::by_any_means(&inverse(ir), &ideal, to_beat));
             }
         }
         // Results from elsewhere took no branch that we know of.
