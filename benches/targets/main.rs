@@ -1,7 +1,7 @@
 //! Every speed and memory target, each measured beside its baseline in one run. The ratios are printed at the end.
 //!
 //! `cargo bench -- kernels` runs one part: `check`, `prove`, `notation`, `data`, `growth`, `inference`, `compile`,
-//! `kernels`, `bound`, `numerics`, `encode`, `whole`, `halves`, `threads` or `verify`.
+//! `kernels`, `bound`, `numerics`, `encode`, `whole`, `halves`, `threads`, `verify` or `errors`.
 
 mod commands;
 mod data;
@@ -39,5 +39,6 @@ fn main() {
     harness.part("halves", whole::halves);
     harness.part("threads", kernels::threads);
     harness.part("verify", stages::verify);
+    harness.part("errors", stages::errors);
     harness.summarise();
 }

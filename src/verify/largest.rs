@@ -5,17 +5,18 @@ use super::quick::Bracket;
 use super::setting::Setting;
 use super::shortlist::Candidate;
 use super::tally::{Escape, Sample, Suspect, Tally};
-use super::wide::exact::{Comparison, Departure};
+use super::wide::exact::{Comparison, Departure, Ideal};
 use super::wide::measure::{Caveat, Measurement, Remark};
 use crate::ir::Value;
 use crate::measure::{ByKind, ErrorKind};
-use crate::number::wide::{Wide, narrow};
+use crate::number::wide::{LEAST_BITS, Wide, narrow, widen};
 use crate::parallel;
 
 /// Rows are worked out in rounds, which grow up to this size. Fixed rounds give the same answer on any number of threads.
 const LARGEST_ROUND: usize = 256;
 /// A program with more values than this is worked out for one row at a time, to spare memory.
 const MOST_SHARED_VALUES: usize = 200_000;
+const MOST_SPANNED_VALUES: usize = 200;
 
 /// The largest error of one kind, and its row.
 #[derive(Clone, Debug)]
@@ -126,7 +127,11 @@ pub fn breakdown(setting: &Setting<'_>, suspects: &[Suspect], watch: Watch<'_>) 
 /// The exact outputs, if there are any and each is below its format's largest number to this `power`.
 pub fn exact_within(setting: &Setting<'_>, inputs: &[f64], power: f64) -> Option<Vec<Wide>> {
     let (ir, precision) = (&setting.program.ir, setting.program.precision);
-    let ideal = Comparison::new(ir, precision, inputs).ideal;
+    // A run that overflows spans thousands of bits, which only a short program can afford.
+    let ideal = match ir.values() <= MOST_SPANNED_VALUES {
+        true => Comparison::new(ir, precision, inputs).ideal,
+        false => Ideal::new(ir, inputs.iter().map(|&x| widen(x, LEAST_BITS)), LEAST_BITS),
+    };
     let fits = |&output: &Value| narrow(ideal.at(output)).abs() <= ir.format(output, precision).greatest().powf(power);
     (ideal.is_defined && ir.outputs.iter().all(fits)).then(|| ideal.outputs(ir))
 }

@@ -127,7 +127,7 @@ impl Tally {
             worst: None,
             shortlists: ByKind::from_fn(|kind| Shortlist::new(setting, kind)),
             suspects: Vec::new(),
-            most_suspects: shortlist::capacity(setting, ErrorKind::Absolute),
+            most_suspects: shortlist::capacity(setting, ErrorKind::Absolute).div_ceil(4),
         }
     }
 
