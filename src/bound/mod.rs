@@ -1,13 +1,14 @@
 //! Each error as a bracket: what `range` proves for all inputs in the ranges, beside a real run that comes near it.
 //!
 //! ```text
-//! request → range::prove ─┬→ hazards ───────┬→ runs → wording → conclusions, snippets → text
-//!                         └→ search ← tune ─┘               → plot
+//! request → range::prove ─┬→ hazards ───────┬→ runs → found → wording ─┬→ conclusions, snippets → text
+//!                         └→ search ← tune ─┘                         └→ plot
 //! ```
 //!
 //! Nothing here can lower a bound. If a run ever exceeds one, no bound is given at all.
 
 mod conclusions;
+mod found;
 mod hazards;
 mod plot;
 mod request;
@@ -19,9 +20,9 @@ mod text;
 mod tune;
 mod wording;
 
+pub use found::Found;
 pub use plot::plot;
 pub use request::{Fixed, Refusal, Request, valid_effort, valid_function_ulps};
-pub use runs::Found;
 pub use wording::Report;
 
 use crate::ir::Value;

@@ -1,45 +1,22 @@
-//! Runs the rows that the search brings, measures their errors in wide arithmetic, and holds them to the proof.
+//! Gathers the rows that may have the largest errors, and holds what they measure to the proof.
 
 use std::sync::OnceLock;
 
+use super::found::{Found, measured};
 use super::search::Search;
 use super::space::Space;
 use super::tune::FEW_INPUTS;
 use super::{LARGE, Progress, Refusal, Request, verifier};
-use crate::ir::{Value, interpret};
+use crate::ir::Value;
 use crate::measure::{ByKind, ErrorKind};
 use crate::number::Interval;
 use crate::range::{Answer, HazardKind, Largest, Obstacle, Why};
-use crate::rows::{Generator, Rows, generator};
-use crate::verify::{Caveat, UNWATCHED};
-use crate::{jit, parallel};
+use crate::rows::{Generator, generator};
+use crate::verify::UNWATCHED;
 
 /// A measured error is itself rounded, so it may pass a sharp bound by this share.
 const SLACK: f64 = 1e-9;
 const RANDOM_STARTS: usize = 4;
-
-/// The run with the largest error of one kind.
-#[derive(Clone, Debug)]
-pub struct Found {
-    pub error: f64,
-    pub inputs: Vec<f64>,
-    pub outputs: Vec<f64>,
-    /// Why a backward or mixed error is only a rough guide.
-    pub caveat: Option<Caveat>,
-    /// If this run underflows: the largest error of those that were measured and do not.
-    pub without_underflow: Option<f64>,
-}
-
-impl Found {
-    pub fn is_rough(&self) -> bool {
-        self.caveat.is_some()
-    }
-
-    /// A figure beyond first order is one that trial moves bear out. Across a changed branch it means little.
-    pub fn is_telling(&self) -> bool {
-        matches!(self.caveat, None | Some(Caveat::Nonlinear))
-    }
-}
 
 /// `leads` are rows on which something unusual happens.
 pub fn largest(
@@ -120,8 +97,10 @@ fn along_paths(space: &Space<'_>, request: &Request, answer: &Answer) -> Vec<Vec
     if space.free.len() <= FEW_INPUTS || space.program.ir.values() > LARGE || kinds == ByKind::default() {
         return Vec::new();
     }
+    // Asked for no kind, it only lines up the roundings, and spares the climbs.
+    let lined_up = verifier(space.program, request, ByKind::default());
     let verifier = verifier(space.program, request, kinds);
-    let (searched, mut buffer) = (verifier.search(&space.ranges).rows(request.seed, UNWATCHED), Vec::new());
+    let (searched, mut buffer) = (lined_up.search(&space.ranges).rows(request.seed, UNWATCHED), Vec::new());
     let (mut estimator, mut best) = (verifier.estimator::<1>(), ByKind::<Option<(f64, &[f64])>>::default());
     for row in searched.get(0..searched.count, &mut buffer).chunks(searched.width) {
         let [estimate] = estimator.estimate([row]);
@@ -155,71 +134,6 @@ fn near_a_root(space: &Space<'_>, largest: &Largest, output: Value, random: &mut
     let to = (0..32).map(|_| space.random_row(&space.ranges, random)).find(|row| is_positive(row) != sign);
     let crossing = to.and_then(|to| space.crossing(&from, &to, |row| is_positive(row) == sign));
     crossing.iter().flat_map(|crossing| crossing.rows(space, 1)).filter(|row| space.admits(row)).collect()
-}
-
-fn measured(
-    space: &Space<'_>,
-    request: &Request,
-    rows: &[Vec<f64>],
-    may_underflow: bool,
-) -> Result<ByKind<Option<Found>>, Refusal> {
-    let outputs = native(space, rows).map_err(|error| Refusal::new(space.program, error))?;
-    // The forward errors come with every measurement, and asking for them would only prepare sweeps that go unused.
-    let moves_inputs = |kind: ErrorKind| matches!(kind, ErrorKind::Backward | ErrorKind::Mixed);
-    let verifier = verifier(space.program, request, ByKind::from_fn(|kind| request.kinds[kind] && moves_inputs(kind)));
-    let measure = |(): &mut (), index: usize| {
-        outputs[index].iter().all(|x| x.is_finite()).then(|| verifier.measure(&rows[index], &outputs[index])).flatten()
-    };
-    // Wide numbers take much memory, so a large program has one row measured at a time.
-    let threads = if space.program.ir.values() > LARGE { 1 } else { parallel::threads() };
-    let measurements = parallel::with_threads(Some(threads), || parallel::map(rows.len(), || (), measure));
-
-    // Only the kinds that are ratios suffer from an underflow.
-    let minds_underflow = may_underflow && request.kinds != ByKind::asked(&[ErrorKind::Absolute]);
-    let mut estimator = minds_underflow.then(|| verifier.estimator::<1>());
-    let (mut largest, mut ordinary) = (ByKind::<Option<Found>>::default(), ByKind::<f64>::default());
-    for (index, measurement) in measurements.into_iter().enumerate() {
-        let Some(measurement) = measurement else { continue };
-        let underflows =
-            estimator.as_mut().is_some_and(|estimator| estimator.estimate([&rows[index]])[0].fate.escape.is_some());
-        for kind in ErrorKind::ALL.into_iter().filter(|&kind| request.kinds[kind]) {
-            let found = Found {
-                error: measurement.errors[kind],
-                inputs: rows[index].clone(),
-                outputs: outputs[index].clone(),
-                caveat: measurement.remarks[kind].caveat.filter(|_| moves_inputs(kind)),
-                without_underflow: underflows.then_some(0.0),
-            };
-            if !underflows && found.is_telling() {
-                ordinary[kind] = ordinary[kind].max(found.error);
-            }
-            let rank = |found: &Found| (found.is_telling(), found.error, found.without_underflow.is_none());
-            if largest[kind].as_ref().is_none_or(|best| rank(&found) > rank(best)) {
-                largest[kind] = Some(found);
-            }
-        }
-    }
-    for kind in ErrorKind::ALL {
-        if let Some(Found { without_underflow: Some(error), .. }) = &mut largest[kind] {
-            *error = ordinary[kind];
-        }
-    }
-    Ok(largest)
-}
-
-/// Compiling a large program for a few rows would take longer than all the rest. The interpreter gives the same bits.
-fn native(space: &Space<'_>, rows: &[Vec<f64>]) -> Result<Vec<Vec<f64>>, String> {
-    let (ir, precision) = (&*space.program.ir, space.program.precision);
-    if ir.values() > LARGE || rows.is_empty() || ir.outputs.is_empty() {
-        return Ok(rows.iter().map(|row| interpret(ir, row, precision)).collect());
-    }
-    let kernel = jit::compile(ir, rows.len(), precision).map_err(|error| error.to_string())?;
-    let mut outputs = Vec::new();
-    jit::run(&kernel, &Rows::whole(rows.concat(), ir.inputs.len(), rows.len()), |block, _| {
-        outputs.extend(block.chunks(ir.outputs.len()).map(<[f64]>::to_vec));
-        Ok::<(), String>(())
-    })?;
-    Ok(outputs)
 }
 
 /// Backward and mixed errors are measured to first order, so they may come out above a true bound. The others may not.

@@ -9,7 +9,7 @@ use rand::RngExt;
 
 use super::space::{Space, any_magnitude, uniform};
 use super::tune::{LANES, SLOW, Tuning, is_tiny, tune};
-use crate::ir::{Inst, Op, Value};
+use crate::ir::Value;
 use crate::measure::ErrorKind;
 use crate::parallel;
 use crate::precision::Precision;
@@ -123,14 +123,10 @@ impl Search<'_> {
         Origin { start, tuning: Tuning { output: self.output, direction, kept, tries, order: number as u64 } }
     }
 
-    fn functions(&self) -> usize {
-        self.space.program.ir.insts.iter().filter(|inst| matches!(inst, Inst::Op { op: Op::Function(_), .. })).count()
-    }
-
     /// In operations of `f64`. Those of other formats are worth a few, and a function many.
     fn size(&self) -> usize {
         let program = self.space.program;
-        program.ir.values() * if program.unit() == Precision::F64 { 1 } else { 3 } + 30 * self.functions()
+        program.ir.values() * if program.unit() == Precision::F64 { 1 } else { 3 } + 30 * self.space.functions()
     }
 
     /// The derivatives of each output take a sweep of their own.
@@ -190,7 +186,7 @@ impl Search<'_> {
         if is_careful && !best.score.is_trusted {
             best.score.error = -1.0;
         }
-        let (has_functions, mut done) = (self.functions() > 0, 0);
+        let (has_functions, mut done) = (self.space.functions() > 0, 0);
         while done < rounds {
             for row in &mut rows {
                 row.copy_from_slice(&best.row);

@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 
-use crate::ir::{self, Ir, Value, pass_back};
+use crate::ir::{self, Inst, Ir, Op, Value, pass_back};
 use crate::number::Interval;
 use crate::precision::{Precision, power_of_two};
 use crate::program::Program;
@@ -35,6 +35,11 @@ impl<'a> Space<'a> {
     /// Every computed value of a run.
     pub fn trace(&self, row: &[f64]) -> Vec<f64> {
         ir::trace(&self.program.ir, row, self.program.precision)
+    }
+
+    /// How many calls of functions the program has.
+    pub fn functions(&self) -> usize {
+        self.program.ir.insts.iter().filter(|inst| matches!(inst, Inst::Op { op: Op::Function(_), .. })).count()
     }
 
     pub fn is_tag(&self, slot: usize) -> bool {
