@@ -97,10 +97,8 @@ fn along_paths(space: &Space<'_>, request: &Request, answer: &Answer) -> Vec<Vec
     if space.free.len() <= FEW_INPUTS || space.program.ir.values() > LARGE || kinds == ByKind::default() {
         return Vec::new();
     }
-    // Asked for no kind, it only lines up the roundings, and spares the climbs.
-    let lined_up = verifier(space.program, request, ByKind::default());
     let verifier = verifier(space.program, request, kinds);
-    let (searched, mut buffer) = (lined_up.search(&space.ranges).rows(request.seed, UNWATCHED), Vec::new());
+    let (searched, mut buffer) = (verifier.search(&space.ranges).rows(request.seed, UNWATCHED), Vec::new());
     let (mut estimator, mut best) = (verifier.estimator::<1>(), ByKind::<Option<(f64, &[f64])>>::default());
     for row in searched.get(0..searched.count, &mut buffer).chunks(searched.width) {
         let [estimate] = estimator.estimate([row]);
