@@ -49,7 +49,7 @@ impl Program {
     fn pared(&self, intervals: &[Interval]) -> Vec<Vec<Interval>> {
         let Some(precondition) = &self.domain.precondition else { return vec![intervals.to_vec()] };
         let most = (WORK / precondition.ir.values() / 8).clamp(1, MOST_PIECES);
-        pare(precondition, intervals, most).into_iter().map(|piece| piece.ranges).collect()
+        pare(precondition, intervals, most)
     }
 
     /// `plain` must be a row of `intervals`. `None` if no row can be found this way either.
@@ -146,7 +146,7 @@ impl Pieces {
         let (slot, format) = self.slots[chosen];
         let mut line: Vec<Interval> = row.iter().map(|&x| Interval::point(x)).collect();
         line[slot] = piece.ranges[chosen];
-        let parts = pare(precondition, &line, 8).into_iter().map(|part| part.ranges[slot].inward(format));
+        let parts = pare(precondition, &line, 8).into_iter().map(|part| part[slot].inward(format));
         let parts: Vec<Interval> = parts.filter(|part| !part.is_empty()).collect();
         if !parts.is_empty() {
             self.spread(parts[random.random_range(0..parts.len())], format).fill(&mut row[slot..=slot], format, random);

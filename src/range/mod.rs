@@ -11,6 +11,6 @@ mod tests;
 mod trusted;
 
 pub use answer::{Answer, Cause, Hazard, Largest, Obstacle, Question, Why};
-pub use pare::{Piece, pare};
+pub use pare::pare;
 pub use prover::{Prover, prove};
 pub use trusted::{HazardKind, forward_grade};

@@ -13,13 +13,6 @@ const MOST_WORK: u64 = 4_000_000;
 /// How many inputs are tried for one division.
 const TRIALS: usize = 4;
 
-#[derive(Clone, Debug)]
-pub struct Piece {
-    pub ranges: Vec<Interval>,
-    /// Whether the precondition holds on all of it.
-    pub is_sure: bool,
-}
-
 struct Paring<'a> {
     ir: &'a Ir,
     analysis: Analysis<'a>,
@@ -29,6 +22,7 @@ struct Candidate {
     part: Part,
     /// The slots that its open conditions depend on. There are none if it is sure.
     slots: Vec<usize>,
+    /// Whether the precondition holds on all of it.
     is_sure: bool,
     splits: Vec<u32>,
     /// The logarithm of its volume.
@@ -39,7 +33,7 @@ struct Candidate {
 /// it holds only because it overflows.
 ///
 /// A range may be unbounded. It stays so in a piece that reaches the largest float.
-pub fn pare(precondition: &Precondition, ranges: &[Interval], most: usize) -> Vec<Piece> {
+pub fn pare(precondition: &Precondition, ranges: &[Interval], most: usize) -> Vec<Vec<Interval>> {
     let (ir, model) = (&precondition.ir, Model { precision: Precision::F64, real_inputs: false, function_ulps: 0.5 });
     let inputs = Ir { inputs: ir.inputs.clone(), ..Ir::default() };
     let finite: Vec<Interval> = ranges.iter().map(|range| range.intersect(Interval::around_zero(f64::MAX))).collect();
@@ -47,12 +41,12 @@ pub fn pare(precondition: &Precondition, ranges: &[Interval], most: usize) -> Ve
         let graph = Graph::new(&inputs, ir, &conjuncts(ir, &ir.outputs), model);
         divide(&mut Paring { ir, analysis: Analysis::new(&graph) }, Part::whole(&graph, &finite), most.max(1))
     });
-    let piece = |Candidate { mut part, is_sure, .. }| {
+    let piece = |Candidate { mut part, .. }| {
         for (range, given) in part.ranges.iter_mut().zip(ranges) {
             range.low = if range.low == f64::MIN { given.low } else { range.low };
             range.high = if range.high == f64::MAX { given.high } else { range.high };
         }
-        Piece { ranges: part.ranges, is_sure }
+        part.ranges
     };
     candidates.into_iter().map(piece).collect()
 }

@@ -4,12 +4,12 @@ use super::Problem;
 use super::generate::{self, Features};
 use crate::number::Interval;
 use crate::precision::Precision;
-use crate::range::{Piece, pare};
+use crate::range::pare;
 
-fn pieces(condition: &str, ranges: &[Interval], most: usize) -> Vec<Piece> {
+fn pieces(condition: &str, ranges: &[Interval], most: usize) -> Vec<Vec<Interval>> {
     let problem = Problem::new(&format!("input x, y\nassume {condition}\nx + y"), Precision::F64, &[(0.0, 0.0)]);
     let mut pieces = pare(problem.domain.precondition.as_ref().unwrap(), ranges, most);
-    pieces.sort_by(|a, b| a.ranges[0].low.total_cmp(&b.ranges[0].low));
+    pieces.sort_by(|a, b| a[0].low.total_cmp(&b[0].low));
     pieces
 }
 
@@ -24,13 +24,10 @@ fn each_row_that_meets_a_precondition_is_in_one_piece() {
         let pieces = pare(precondition, &problem.ranges, most);
         assert!(pieces.len() <= most);
         for row in generate::rows(&mut random, &problem.ranges, Precision::F64, 100) {
-            let holds = |piece: &&Piece| piece.ranges.iter().zip(&row).all(|(range, &x)| range.contains(x));
+            let holds = |piece: &&Vec<Interval>| piece.iter().zip(&row).all(|(range, &x)| range.contains(x));
             let around: Vec<_> = pieces.iter().filter(holds).collect();
             met += usize::from(precondition.holds(&row));
-            match precondition.holds(&row) {
-                true => assert_eq!(around.len(), 1, "{} at {row:?}", problem.source),
-                false => assert!(around.iter().all(|piece| !piece.is_sure), "{} at {row:?}", problem.source),
-            }
+            assert!(around.len() == 1 || !precondition.holds(&row), "{} at {row:?}", problem.source);
         }
     }
     assert!(met > 3000);
@@ -39,17 +36,18 @@ fn each_row_that_meets_a_precondition_is_in_one_piece() {
 #[test]
 fn disjoint_and_narrow_preconditions_are_found_on_the_whole_line() {
     let found = pieces("10 < x < 20 or 30 < x < 40", &[Interval::ALL; 2], 16);
-    let sure: f64 = found.iter().filter(|piece| piece.is_sure).map(|piece| piece.ranges[0].width()).sum();
+    let width: f64 = found.iter().map(|piece| piece[0].width()).sum();
     assert!(
-        sure > 19.99 && found.iter().all(|piece| piece.ranges[0].most() < 41.0 && piece.ranges[1] == Interval::ALL)
+        (19.99..20.01).contains(&width)
+            && found.iter().all(|piece| piece[0].most() < 41.0 && piece[1] == Interval::ALL)
     );
 
     let thin = pieces("abs(x - y) < 1e-9", &[Interval::ALL, Interval::point(3.3)], 8);
-    assert!(!thin.is_empty() && thin.iter().map(|piece| piece.ranges[0].width()).sum::<f64>() < 3e-9);
+    assert!(!thin.is_empty() && thin.iter().map(|piece| piece[0].width()).sum::<f64>() < 3e-9);
     for condition in ["x*x + y*y < 1", "sqrt(x) + log(y + 2) < 1 and y > -1"] {
         let found = pieces(condition, &[Interval::ALL; 2], 32);
         assert!(
-            !found.is_empty() && found.iter().all(|piece| piece.ranges.iter().all(|range| range.most() < 3.0)),
+            !found.is_empty() && found.iter().all(|piece| piece.iter().all(|range| range.most() < 3.0)),
             "{found:?}"
         );
     }
