@@ -39,6 +39,20 @@ fn try_random(
     tally
 }
 
+pub fn try_chosen(problem: &Problem) {
+    let mut tally = Tally::default();
+    for seed in 0..8 {
+        try_problem(
+            problem,
+            Model { precision: problem.precision, ..PLAIN },
+            20,
+            &mut generate::seeded(seed),
+            &mut tally,
+        );
+    }
+    assert!(tally.errors > 20, "{}", problem.source);
+}
+
 /// Divides the box at random. Each row must lie in some part, and all that is said of that part must hold for it.
 fn try_problem(problem: &Problem, model: Model, rows: usize, random: &mut Random, tally: &mut Tally) {
     let (ir, nothing) = (&problem.ir, Ir::default());
@@ -112,8 +126,12 @@ fn is_in(ir: &Ir, graph: &Graph, part: &Part, row: &[f64], run: &Run) -> bool {
             return run.computed[sign.index()].is_some_and(|x| x.is_sign_negative() == computed)
                 && run.exact[sign.index()].as_ref().is_some_and(|x| is_negative(x) == exact);
         }
-        let value = graph.sources[node].unwrap().index();
-        run.computed[value] == Some(computed.into())
+        // A select's own comparison tests its tag for zero.
+        let (value, computed, exact) = match ir.inst(graph.sources[node].unwrap()) {
+            Some(Inst::Select { tag, .. }) => (tag.index(), !computed, !exact),
+            _ => (graph.sources[node].unwrap().index(), computed, exact),
+        };
+        run.computed[value].is_some_and(|x| (x != 0.0) == computed)
             && run.exact[value].as_ref().is_some_and(|x| Real::is_zero(x) != exact)
     };
     row.iter().zip(&part.ranges).all(|(&x, range)| range.contains(x)) && part.assumed().iter().all(goes)
@@ -123,9 +141,10 @@ fn check_facts(ir: &Ir, analysis: &Analysis, run: &Run, context: &dyn Fn() -> St
     let mut errors = 0;
     for (node, source) in analysis.graph.sources.iter().enumerate() {
         let (Some(Value(value)), fact) = (*source, analysis.fact(node)) else { continue };
-        // Only the last of the nodes that make up a `copysign` has its value.
-        let is_copysign = matches!(ir.inst(Value(value)), Some(Inst::Op { op: Op::CopySign, .. }));
-        if is_copysign && analysis.graph.nodes[node].kind != Kind::Select {
+        // Only the last of the nodes that make up a `copysign` or a select has its value.
+        let is_compound =
+            matches!(ir.inst(Value(value)), Some(Inst::Op { op: Op::CopySign, .. } | Inst::Select { .. }));
+        if is_compound && analysis.graph.nodes[node].kind != Kind::Select {
             continue;
         }
         let value = value as usize;

@@ -2,6 +2,7 @@
 
 mod answers;
 mod boxes;
+mod chosen;
 mod generate;
 mod known;
 mod paring;
