@@ -127,7 +127,10 @@ impl Output {
     pub fn expect(&self, bytes: u64) {
         /// Less gains nothing. More could fill a disk on the word of a damaged header.
         const WORTH_RESERVING: std::ops::Range<u64> = 1 << 20..1 << 30;
-        if self.is_staged() && bytes >= WORTH_RESERVING.start {
+        // ext4 writes a file out before it takes another's place, but not if its room was reserved. A power cut could
+        // then lose both, so only a new file gets the speed.
+        let is_new = self.staged.as_ref().is_some_and(Staged::is_new);
+        if is_new && bytes >= WORTH_RESERVING.start {
             // If there is no room, writing will say so.
             let _ = system::reserve(&self.file, bytes.min(WORTH_RESERVING.end));
         }

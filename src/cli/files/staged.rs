@@ -32,6 +32,11 @@ impl Staged {
         Ok((file, Self { path, existing, is_in_place }))
     }
 
+    /// Whether there is no file to replace.
+    pub fn is_new(&self) -> bool {
+        self.existing.is_none()
+    }
+
     /// Brings out whatever would make [`Self::commit`] fail halfway.
     pub fn prepare(&self, contents: &File) -> io::Result<()> {
         system::check_written(contents)?;
