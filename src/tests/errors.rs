@@ -180,6 +180,13 @@ fn harmless_rows_change_nothing() {
 }
 
 #[test]
+fn a_function_s_argument_keeps_a_tiny_term() {
+    for source in ["log(1 + x)", "exp(x) - 1", "pow(1 + x, 0.3) - 1"] {
+        assert_near(distances(&verify(&subject(source), Options::default(), &[1e-300]))[Relative as usize], 1.0, 1e-9);
+    }
+}
+
+#[test]
 fn a_vanishing_gradient_is_no_instability() {
     for x in [0.1, 0.7, 0.013518775096921763, 1e10 / 3.0] {
         let findings = verify(&subject(TWO_PASS), Options::default(), &[x, x, x, x, x, x.next_up()]);

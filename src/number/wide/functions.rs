@@ -6,6 +6,9 @@ use crate::number::{Function, Real};
 
 /// Rounding these away at the end also makes a result exact wherever the width can hold it, as with log2(8).
 const GUARD_BITS: usize = 128;
+/// A series takes seconds at the widths that a run of huge and tiny numbers asks for. This many bits still hold 1 + x
+/// for the least `f64` x, with plenty to spare.
+const MOST_SERIES_BITS: usize = 1280;
 /// An argument of `exp` is cut off at 2 to this power, so that exponents stay in range. No format is near the result.
 const LARGEST_GROWTH: isize = 32;
 /// Reducing an angle takes as many bits of π as the angle has before the point. No format holds a larger one.
@@ -17,7 +20,8 @@ pub fn value(function: Function, x: &Wide, second: &Wide) -> Wide {
     if !is_zero(&function.region().excludes([x, second])) {
         return widen(0.0, bits);
     }
-    let [x, second] = [x, second].map(|argument| with_bits(argument, bits + GUARD_BITS));
+    let working = if function == Function::Hypot { bits + GUARD_BITS } else { MOST_SERIES_BITS.min(bits + GUARD_BITS) };
+    let [x, second] = [x, second].map(|argument| with_bits(argument, working));
     with_bits(&elementary::value(function, &x, &second), bits)
 }
 
