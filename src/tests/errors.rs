@@ -180,6 +180,20 @@ fn harmless_rows_change_nothing() {
 }
 
 #[test]
+fn a_function_near_overflow_has_its_rounding_error() {
+    for source in ["exp(x)", "expm1(x)", "cosh(x)", "sinh(x)", "exp2(x*1.4375)", "pow(2.7, x)"] {
+        let subject = subject(source);
+        for x in [699.5, 704.25, 709.5] {
+            let verifier = Verifier::new(&subject.program);
+            let [estimate] = verifier.estimator().estimate([&[x]]);
+            let (bracket, error) =
+                (estimate.brackets[Relative], distances(&verify(&subject, Options::default(), &[x]))[1]);
+            assert!(bracket.floor <= 1.00001 * error && error <= 1.00001 * bracket.ceiling, "{source} at {x}");
+        }
+    }
+}
+
+#[test]
 fn a_function_s_argument_keeps_a_tiny_term() {
     for source in ["log(1 + x)", "exp(x) - 1", "pow(1 + x, 0.3) - 1"] {
         assert_near(distances(&verify(&subject(source), Options::default(), &[1e-300]))[Relative as usize], 1.0, 1e-9);

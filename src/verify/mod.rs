@@ -126,8 +126,15 @@ impl<'a> Verifier<'a> {
     /// The same for rows that may be streamed from files.
     pub fn observe_feed(&self, kernel: &Kernel, feed: Feed<'_>, watch: Watch<'_>) -> Result<Tally, rows::Error> {
         let observe = |observer: &mut AnyObserver<'_>, Block { numbers, inputs, outputs }: Block<'_>| {
-            observer.observe(numbers.start, numbers.len(), inputs, outputs);
-            if watch(numbers.len() as u64) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            let (width, output_width) = (kernel.input_width(), kernel.output_width());
+            for done in (0..numbers.len()).step_by(self.rows_between_watches()) {
+                let count = self.rows_between_watches().min(numbers.len() - done);
+                observer.observe(numbers.start + done, count, &inputs[done * width..], &outputs[done * output_width..]);
+                if !watch(count as u64) {
+                    return ControlFlow::Break(());
+                }
+            }
+            ControlFlow::Continue(())
         };
         let lanes = self.lanes(feed.expected());
         Ok(self.merged(jit::each_block(kernel, feed, lanes, || AnyObserver::new(&self.setting, lanes), observe)?))
@@ -136,7 +143,7 @@ impl<'a> Verifier<'a> {
     /// Examines `outputs` that were computed elsewhere, which must be those of all the rows, one after another.
     pub fn observe_foreign(&self, rows: &Rows<'_>, outputs: &[f64], watch: Watch<'_>) -> Tally {
         let (width, next) = (self.setting.program.ir.outputs.len(), AtomicUsize::new(0));
-        let block = ((16 << 10) / (rows.width + width + 1)).next_multiple_of(8).max(8);
+        let block = self.rows_between_watches();
         self.merged(parallel::workers(rows.count.div_ceil(block), || {
             let (mut observer, mut buffer) = (AnyObserver::new(&self.setting, self.lanes(rows.count)), Vec::new());
             loop {
@@ -168,6 +175,11 @@ impl<'a> Verifier<'a> {
     /// Eight rows at a time pay for the interpreter's dispatch, unless they would take too much memory.
     fn lanes(&self, rows: usize) -> usize {
         if rows >= 8 && self.setting.program.ir.values() <= 1 << 20 { 8 } else { 1 }
+    }
+
+    /// Few enough that an interrupt is soon heard, and that the rows stay in the cache.
+    fn rows_between_watches(&self) -> usize {
+        ((1 << 17) / self.setting.program.ir.values()).next_multiple_of(8).clamp(8, 1024)
     }
 
     fn merged(&self, observers: Vec<AnyObserver<'_>>) -> Tally {

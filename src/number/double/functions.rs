@@ -45,7 +45,11 @@ impl Double {
 
 impl Elementary for Double {
     fn exponential(&self) -> Self {
-        if self.high.abs() > 700.0 || self.high.is_nan() {
+        if self.high > 709.0 || self.high.is_nan() {
+            return f64::NAN.into();
+        }
+        // No second float could hold the rest of so small a result.
+        if self.high < -700.0 {
             return Function::Exp.nearest(self.high, 0.0).into();
         }
         let twos = (self.high / LN_2).round();
