@@ -96,6 +96,17 @@ fn pairs_of_floats_give_each_function_to_eighty_bits() {
 }
 
 #[test]
+fn pairs_of_floats_give_the_logarithm_of_any_normal_number() {
+    for x in [f64::MIN_POSITIVE, 3e-301, 0.7, 1.4, 5e307, f64::MAX] {
+        let nearest = Function::Log.nearest(x, 0.0);
+        let excess = Double::from(x).function(Function::Log, &x.into()).above(nearest);
+        let wanted = widen(x, LEAST_BITS).function(Function::Log, &widen(x, LEAST_BITS));
+        let miss = widen(nearest, LEAST_BITS) + widen(excess, LEAST_BITS) - &wanted;
+        assert!(excess.is_finite() && relative(&miss, &wanted) < power_of_two(-80), "{x}");
+    }
+}
+
+#[test]
 fn wide_arithmetic_stays_inside_the_brackets() {
     let (mut compared, mut tight) = (0, 0);
     for (seed, subject) in subjects() {

@@ -62,11 +62,13 @@ impl Elementary for Double {
     }
 
     fn logarithm(&self) -> Self {
-        if !self.high.is_normal() || self.high.abs() > 1e300 {
+        if !self.high.is_normal() {
             return f64::NAN.into();
         }
-        let twos = normalise(self.high * 1.5).1;
-        let near_one = self.times(&power_of_two(-twos).into());
+        let (significand, exponent) = normalise(self.high);
+        let twos = exponent + i32::from(significand >= 4.0 / 3.0);
+        // In two steps, since 2 to the whole power may be no normal number.
+        let near_one = self.times(&power_of_two(-twos / 2).into()).times(&power_of_two(twos / 2 - twos).into());
         near_one.minus(&1.0.into()).logarithm_of_one_plus().less_multiple(-f64::from(twos), LN_TWO)
     }
 
